@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from windbook.solvers.errors import InputError
-from windbook.solvers.files import InputFile
+from windbook.solvers.base.errors import InputError
+from windbook.solvers.base.files import InputFile
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-    from windbook.solvers.hysteretic.fit import DirectionFit, LawFit
+    from windbook.solvers.hysteretic.fit.law import DirectionFit, LawFit
 
     Source = str | Path | pd.DataFrame
 
@@ -35,7 +35,7 @@ class Fit:
 
     def figure(self) -> "Figure":
         """The curves beside the fitted law, and the yield boundary if there are mixed load ratios."""
-        from windbook.queries.figures._fit import draw_fit
+        from windbook.queries.hysteretic._fit import draw_fit
 
         return draw_fit(self._law)
 
@@ -60,8 +60,8 @@ def fit(
     """
     import pandas as pd
 
-    from windbook.solvers.hysteretic import fit_reading, fit_verdict
-    from windbook.solvers.hysteretic.fit import fit_law
+    from windbook.solvers.hysteretic.fit import reading, verdict
+    from windbook.solvers.hysteretic.fit.law import fit_law
     from windbook.solvers.readers import read_table
 
     sources, force_sources, directions = _several(curves), _several(forces), _several(direction)
@@ -74,11 +74,11 @@ def fit(
     measured, remarks = [], []
     for i, source in enumerate(sources):
         own = directions[i % len(directions)] if directions else None
-        layout = fit_reading.Layout(
+        layout = reading.CurveLayout(
             _several(displacement), _several(force), own, displacement_unit, force_unit
         )
         force_table = read_table(_as_file(force_sources[i])) if force_sources else None
-        found, assumed = fit_reading.read_curves(read_table(_as_file(source)), force_table, layout)
+        found, assumed = reading.read_curves(read_table(_as_file(source)), force_table, layout)
         measured += found
         remarks += assumed
     law = fit_law(measured)
@@ -88,15 +88,15 @@ def fit(
             "points": len(item.force),
             "fitted": item.fitted,
             "misfit": 100 * item.misfit,
-            "radius": fit_verdict.boundary_radius(item),
+            "radius": verdict.boundary_radius(item),
         }
         for item in law.curves
     ]
     return Fit(
         pd.DataFrame(map(_parameter_row, law.directions)),
         pd.DataFrame(compared),
-        fit_verdict.campaign_block(law.directions),
-        (*remarks, *law.remarks, *fit_verdict.cautions(law.directions, law.curves)),
+        verdict.campaign_block(law.directions),
+        (*remarks, *law.remarks, *verdict.cautions(law.directions, law.curves)),
         law,
     )
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from windbook.solvers.errors import InputError, ParameterError
-from windbook.solvers.files import InputFile
+from windbook.solvers.base.errors import InputError, ParameterError
+from windbook.solvers.base.files import InputFile
 
 if TYPE_CHECKING:
     import numpy as np
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from numpy.typing import ArrayLike, NDArray
 
-    from windbook.solvers.hysteretic.building import Building
+    from windbook.solvers.hysteretic.building import SwayBuilding
     from windbook.solvers.hysteretic.hysteresis import Hysteresis
 
 MINOR_LOOP = "0 4 2 4 5"
@@ -36,7 +36,7 @@ class Loop:
 
     def figure(self) -> "Figure":
         """Force against displacement for each law, and the orbit of z if the path is biaxial."""
-        from windbook.queries.figures._loop import draw_loop
+        from windbook.queries.hysteretic._loop import draw_loop
 
         return draw_loop(self.trace)
 
@@ -80,8 +80,8 @@ def loop(
 
 
 def _tables(overrides: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    from windbook.solvers.base.errors import suggest
     from windbook.solvers.hysteretic.presets import PRESETS
-    from windbook.solvers.suggestions import suggest
 
     tables: dict[str, dict[str, Any]] = {name: {} for name in _DEFAULT_PRESETS}
     for key, value in overrides.items():
@@ -99,13 +99,13 @@ def _tables(overrides: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     return tables
 
 
-def _validate(tables: Mapping[str, Any], laws: Sequence[str]) -> tuple["Building", list["Hysteresis"]]:
-    from windbook.solvers.hysteretic.building import Building
+def _validate(tables: Mapping[str, Any], laws: Sequence[str]) -> tuple["SwayBuilding", list["Hysteresis"]]:
+    from windbook.solvers.base.explanations import validated
+    from windbook.solvers.hysteretic.building import SwayBuilding
     from windbook.solvers.hysteretic.hysteresis import Hysteresis
-    from windbook.tracker.validation import validated
 
     models = [validated(Hysteresis, tables["hysteresis"] | {"law": law}, "hysteresis") for law in laws]
-    return validated(Building, tables["building"], "building"), list(dict.fromkeys(models))
+    return validated(SwayBuilding, tables["building"], "building"), list(dict.fromkeys(models))
 
 
 def _vertices(
@@ -113,7 +113,7 @@ def _vertices(
 ) -> "NDArray[np.float64]":
     import numpy as np
 
-    from windbook.solvers.hysteretic.fit_reading import axis_of, read_path, si_factor
+    from windbook.solvers.hysteretic.fit.reading import axis_of, read_path, si_factor
     from windbook.solvers.readers import read_table
 
     if isinstance(path, Path) or (isinstance(path, str) and not _is_typed(path)):
@@ -146,7 +146,7 @@ def _typed_points(text: str) -> list[list[str]]:
     return [[number] for number in points[0]] if len(points) == 1 else points
 
 
-def _follow(building: "Building", model: "Hysteresis", vertices: "NDArray[np.float64]") -> "pd.DataFrame":
+def _follow(building: "SwayBuilding", model: "Hysteresis", vertices: "NDArray[np.float64]") -> "pd.DataFrame":
     import numpy as np
     import pandas as pd
 

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from windbook.solvers.errors import InputError
+from windbook.solvers.base.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from windbook.solvers.frame.parameters import Building
-    from windbook.solvers.frame.pushover import Push
-    from windbook.solvers.frame.pushover_modes import Sway
-    from windbook.solvers.frame.structure import Frame
+    from windbook.solvers.frame.analyses.pushover import Push
+    from windbook.solvers.frame.analyses.pushover_modes import Sway
+    from windbook.solvers.frame.parameters import FrameBuilding
+    from windbook.solvers.frame.structure.assembly import Frame
 
 USUAL_ANGLES = (0.0, 30.0, 60.0, 90.0)
 USUAL_DUCTILITY = 5.0
@@ -58,9 +58,9 @@ def pushover(
     """
     import pandas as pd
 
-    from windbook.solvers.frame.pushover import COLUMNS, push
-    from windbook.solvers.frame.pushover_modes import sways
-    from windbook.solvers.frame.structure import build_frame
+    from windbook.solvers.frame.analyses.pushover import COLUMNS, push
+    from windbook.solvers.frame.analyses.pushover_modes import sways
+    from windbook.solvers.frame.structure.assembly import build_frame
 
     _check_options(angles, ductility, drift, steps)
     table = _building(frame, {**(building or {}), **({} if hardening is None else {"hardening": hardening})})
@@ -77,7 +77,7 @@ def pushover(
     rows = [[one.angle, *row] for one in pushes for row in one.rows]
     curves = pd.DataFrame(rows, columns=["angle", *COLUMNS]).astype({"yielded_elements": int})
     if output is not None:
-        from windbook.queries.saving import write_output
+        from windbook.queries.drawing.saving import write_output
 
         headed = curves.rename(columns={name: f"{name} ({unit})" for name, unit in _UNITS.items()})
         write_output(output, headed.to_csv(index=False, lineterminator="\n").encode())
@@ -106,11 +106,11 @@ def _check_output(output: Path, frame: str | Path) -> None:
         raise InputError(f"the curves are written as CSV; end the name {output} in .csv")
 
 
-def _building(frame: str | Path, keys: Mapping[str, Any]) -> "Building":
-    from windbook.solvers.frame.parameters import Building
+def _building(frame: str | Path, keys: Mapping[str, Any]) -> "FrameBuilding":
+    from windbook.solvers.base.errors import suggest
+    from windbook.solvers.base.explanations import validated
+    from windbook.solvers.frame.parameters import FrameBuilding
     from windbook.solvers.frame.solver import BUILDINGS
-    from windbook.solvers.suggestions import suggest
-    from windbook.tracker.validation import validated
 
     if Path(frame).suffix or Path(frame).is_file():
         base: Mapping[str, Any] = {"file": frame}
@@ -119,7 +119,7 @@ def _building(frame: str | Path, keys: Mapping[str, Any]) -> "Building":
     else:
         raise InputError(f"{frame} is neither a model file nor a preset; {suggest(str(frame), BUILDINGS)}")
     given = {name.removeprefix("building."): value for name, value in keys.items()}
-    return validated(Building, {**base, **given}, "building")
+    return validated(FrameBuilding, {**base, **given}, "building")
 
 
 def _mode_row(mode: "Sway") -> dict[str, Any]:

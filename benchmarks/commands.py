@@ -10,8 +10,8 @@ from pathlib import Path
 import psutil
 from harness import best_time
 
-from windbook.tracker.child import ONE_THREAD
 from windbook.tracker.mirror.location import QUIET_MLFLOW
+from windbook.tracker.run.subprocess_object import ONE_THREAD
 
 # Commands run as a user types them, with no limit on threads, and never write to a team's servers.
 UNSET = {*ONE_THREAD, "WINDBOOK_DATABASE_URL", "MLFLOW_TRACKING_URI"}

@@ -15,17 +15,17 @@ import highspy
 import numpy as np
 from harness import Row, best_time, show
 
-from windbook.solvers.frame import shakedown
-from windbook.solvers.frame.afna import run_afna
-from windbook.solvers.frame.analysis import case_storm
-from windbook.solvers.frame.envelope import storm_envelope
-from windbook.solvers.frame.model import read_model
+from windbook.solvers.frame.analyses import shakedown
+from windbook.solvers.frame.analyses.afna import run_afna
+from windbook.solvers.frame.analyses.envelope import storm_envelope
+from windbook.solvers.frame.model.reading import read_model
+from windbook.solvers.frame.model.shapes import fiber_layout, properties
 from windbook.solvers.frame.parameters import FrameCase
 from windbook.solvers.frame.reference import STEEL, steel_case
 from windbook.solvers.frame.results import solve_case
-from windbook.solvers.frame.shapes import fiber_layout, properties
+from windbook.solvers.frame.sample import case_storm
 from windbook.solvers.frame.solver import BUILDINGS
-from windbook.solvers.frame.structure import build_frame
+from windbook.solvers.frame.structure.assembly import build_frame
 
 DURATION, TIMED_PART, NEWMARK_STEP = 600, 30, 0.02
 PROGRAM_TIME_LIMIT = 30.0

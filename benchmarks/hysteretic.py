@@ -22,8 +22,8 @@ from hysteretic_peers import DT, DURATION, STEPS, by_opensees, by_scipy, model_c
 
 from windbook import api
 from windbook.solvers.hysteretic.kernels.lanes import WIDTH, new_rows, put, row
-from windbook.solvers.hysteretic.loads import load_spectra, oscillators
-from windbook.solvers.hysteretic.parameters import Case
+from windbook.solvers.hysteretic.loads.kinds import load_spectra, oscillators
+from windbook.solvers.hysteretic.parameters import HystereticCase
 from windbook.solvers.hysteretic.presets import PRESETS
 from windbook.solvers.hysteretic.response import STRETCH, Block
 from windbook.solvers.hysteretic.solver import HystereticSolver
@@ -37,8 +37,8 @@ SCALAR = "plain scalar numba RK4 with pow"
 FLOPS_PER_STEP = 229
 
 
-def _case(dt: float = DT, **hysteresis: object) -> Case:
-    return Case.model_validate(
+def _case(dt: float = DT, **hysteresis: object) -> HystereticCase:
+    return HystereticCase.model_validate(
         {
             "building": PRESETS["building"]["steel-60"],
             "hysteresis": PRESETS["hysteresis"]["model-3"] | hysteresis,
@@ -106,7 +106,7 @@ def kernels() -> Iterable[Row]:
     )
 
 
-def _sharing_a_wind(**hysteresis: object) -> list[Case]:
+def _sharing_a_wind(**hysteresis: object) -> list[HystereticCase]:
     return [_case(yield_x=2 + index / 100, **hysteresis) for index in range(24)]
 
 
@@ -144,7 +144,7 @@ def peers() -> Iterable[Row]:
     yield _against("OpenSeesPy", by_opensees, steps, 700, "uniaxial")
 
 
-def _shares(cases: list[Case]) -> str:
+def _shares(cases: list[HystereticCase]) -> str:
     """Where a batch's time goes, by the profiler."""
     profile = cProfile.Profile()
     profile.runcall(lambda: list(SOLVER.solve(cases)))

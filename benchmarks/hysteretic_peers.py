@@ -6,12 +6,12 @@ import numba
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from windbook.solvers.hysteretic.parameters import Case
+from windbook.solvers.hysteretic.parameters import HystereticCase
 
 STEPS, DT, DURATION = 22_500, 0.04, 900.0
 
 
-def model_constants(case: Case) -> tuple[float, ...]:
+def model_constants(case: HystereticCase) -> tuple[float, ...]:
     """Mass, damping coefficient, stiffness, alpha and yield displacement of x, then of y; then n."""
     building, law = case.building, case.hysteresis
     constants = []
@@ -72,7 +72,7 @@ def scalar_kernel(loads, constants, dt):
     return histories
 
 
-def by_scipy(case: Case, fine: dict, tolerance: float) -> np.ndarray:
+def by_scipy(case: HystereticCase, fine: dict, tolerance: float) -> np.ndarray:
     constants, step = model_constants(case), fine["time"][1]
     x, y = fine["load_x"].tolist(), fine["load_y"].tolist()
 
@@ -86,7 +86,7 @@ def by_scipy(case: Case, fine: dict, tolerance: float) -> np.ndarray:
     return solve_ivp(rates, (0, DURATION), np.zeros(6), t_eval=times, rtol=tolerance, atol=tolerance).y[:2]
 
 
-def by_opensees(case: Case, fine: dict, substeps: int) -> np.ndarray:
+def by_opensees(case: HystereticCase, fine: dict, substeps: int) -> np.ndarray:
     import openseespy.opensees as ops
 
     *constants, n = model_constants(case)

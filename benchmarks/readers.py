@@ -11,9 +11,9 @@ from scipy import signal
 from threadpoolctl import threadpool_limits
 
 from windbook.solvers.readers.formats import parse
-from windbook.solvers.wind import synthetic
-from windbook.solvers.wind.decompose import decompose, segment_length
-from windbook.solvers.wind.pod import Exposure, PodLoad
+from windbook.solvers.wind.pod import synthetic
+from windbook.solvers.wind.pod.decompose import decompose, segment_length
+from windbook.solvers.wind.pod.load import Exposure, PodLoad
 
 USUAL_ROWS = 32_768
 

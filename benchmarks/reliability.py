@@ -12,13 +12,13 @@ import numpy as np
 from harness import Row, show
 from scipy import integrate, special
 
-from windbook.solvers.reliability.closed_form import SCALE, SECTORS, SHAPE, Problem, trials
+from windbook.solvers.reliability.closed_form import SCALE, SECTORS, SHAPE, MarginProblem, trials
 
 TARGET = 0.1
 SEEDS = 60
 
 
-def equal_allocation(problem: Problem) -> int:
+def equal_allocation(problem: MarginProblem) -> int:
     """Samples in one sector."""
     strata = problem.settings().speed_strata
 
@@ -35,7 +35,7 @@ def equal_allocation(problem: Problem) -> int:
 def measure() -> Iterator[Row]:
     goal = {"limit_states": ["failure"], "target_cov": TARGET, "max_samples": 1_000_000}
     for scatter in (0.1, 0.2):
-        problem = Problem.with_pf(1e-4, scatter)
+        problem = MarginProblem.with_pf(1e-4, scatter)
         plain = math.ceil((1.0 - problem.pf) / (problem.pf * TARGET**2))
         equal = equal_allocation(problem)
         for sectors, count in (({}, 1), (SECTORS, len(SECTORS))):

@@ -1,4 +1,4 @@
-"""Runs the benchmarks and writes docs/benchmarks.md: `python benchmarks/run.py [MODULE ...]`.
+"""Runs the benchmarks and writes docs/methods/benchmarks.md: `python benchmarks/run.py [MODULE ...]`.
 
 Naming modules replaces only their sections. Leave the machine alone while it runs.
 """
@@ -16,12 +16,12 @@ from pathlib import Path
 from harness import Row
 from numba.core.codegen import get_host_cpu_features
 
-from windbook.tracker.child import ONE_THREAD
-from windbook.tracker.pools import usable_cores
-from windbook.tracker.provenance import machine
+from windbook.tracker.run.pools import usable_cores
+from windbook.tracker.run.subprocess_object import ONE_THREAD
+from windbook.tracker.run.worker.provenance import machine
 
 HERE = Path(__file__).parent
-PAGE = HERE.parent / "docs" / "benchmarks.md"
+PAGE = HERE.parent / "docs" / "methods" / "benchmarks.md"
 MARK = "<!-- Everything below is written by benchmarks/run.py. -->\n"
 TITLES = {
     "hysteretic": "The hysteretic solver",

@@ -15,8 +15,8 @@ from scipy.interpolate import CubicSpline
 
 from windbook.solvers.torsion import loads, response
 from windbook.solvers.torsion.building import PRESETS
-from windbook.solvers.torsion.case import TorsionCase
-from windbook.solvers.torsion.checks import study_cases
+from windbook.solvers.torsion.parameters import TorsionCase
+from windbook.solvers.torsion.validation import study_cases
 
 TARGET = 300
 CASE = TorsionCase.model_validate(

@@ -15,7 +15,7 @@ import typer
 
 from windbook.cli import commands, shared
 from windbook.cli.output import StandardErrorLog
-from windbook.solvers.errors import DISK_FULL, InputError, WindbookError
+from windbook.solvers.base.errors import DISK_FULL, InputError, WindbookError
 
 PANELS = ("Start", "Run", "Ask", "Inspect", "MLflow", "Keep", "Engineering tools")
 
@@ -97,7 +97,7 @@ def _interrupt(number: int, _frame: object) -> None:
 
 
 def _fail(message: str, status: int) -> NoReturn:
-    from windbook.tracker.secrets import redact
+    from windbook.tracker.redaction import redact
 
     print(redact(message), file=sys.stderr)
     sys.exit(status)

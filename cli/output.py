@@ -27,7 +27,7 @@ class StandardErrorLog(logging.Handler):
         self._shown: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        from windbook.tracker.secrets import redact
+        from windbook.tracker.redaction import redact
 
         message = redact(record.getMessage())
         if message not in self._shown:

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from windbook.solvers.errors import InputError
+from windbook.solvers.base.errors import InputError
 
 
 class Format(StrEnum):

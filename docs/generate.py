@@ -1,4 +1,4 @@
-"""Writes the pages that come from the code: `python docs/generate.py [reference commands api validation]`."""
+"""Writes the pages that come from the code: `python docs/generate.py [PAGE ...]`."""
 
 import dataclasses
 import inspect
@@ -15,11 +15,10 @@ import typer.main
 from windbook import api
 from windbook.cli.main import build_app
 from windbook.cli.output import cell
-from windbook.queries.named import find_question, question_sources
-from windbook.queries.plots import find_plot, plot_names
-from windbook.solvers.registry import load_solver
-from windbook.tracker.description import alternatives, parameter_columns
-from windbook.tracker.validation import literal, models_in
+from windbook.queries.named import find_plot, find_question, plot_names, question_sources
+from windbook.solvers.base.explanations import literal, models_in
+from windbook.solvers.base.registry import load_solver
+from windbook.tracker.catalogue.columns import alternatives, parameter_columns
 from windbook.tracker.workspace import Workspace
 
 DOCS = Path(__file__).parent
@@ -171,10 +170,10 @@ def validation() -> Iterator[str]:
 
 
 PAGES: dict[str, Callable[[], Iterator[str]]] = {
-    "reference": reference,
-    "commands": commands,
-    "api": api_reference,
-    "validation": validation,
+    "reference/keys": reference,
+    "reference/commands": commands,
+    "reference/api": api_reference,
+    "methods/validation": validation,
 }
 
 

@@ -1,26 +1,29 @@
-"""Named questions: bundled .sql files, bundled modules, and the workspace's own .sql files."""
+"""Finds named questions and figures by their files, and answers or draws them.
+
+In a subject's folder, NAME.sql or NAME.py is a question and NAME_figure.py a figure. They are separate
+modules so that a question does not wait for matplotlib. Shared code starts with an underscore.
+"""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
-from windbook.queries import questions
-from windbook.queries.options import NothingToShowError, Option, Options, modules_of, resolve_options
-from windbook.queries.snapshot import Snapshot
-from windbook.queries.sqltext import identifier
-from windbook.solvers.errors import InputError
-from windbook.solvers.files import InputFile
+from windbook.queries.options import NothingToShowError, Option, Options, resolve_options
+from windbook.queries.snapshot.connection import Snapshot
+from windbook.queries.snapshot.sqltext import identifier
+from windbook.solvers.base.errors import InputError, suggest
+from windbook.solvers.base.files import InputFile
 from windbook.solvers.readers.text import decode_text
-from windbook.solvers.suggestions import suggest
 from windbook.tracker.workspace import Workspace
 
-BUNDLED = Path(__file__).with_name("sql")
+SUBJECTS = ("general", "hysteretic", "torsion", "frame", "reliability")
+FIGURE = "-figure"
 DIRECTIVE = re.compile(r"--\s*(solver|distinguish|option|unit)\b\s*(\w*)\s*(?:=\s*([^:]*?))?\s*:\s*(.*)")
 
 
@@ -42,9 +45,19 @@ class Question:
 
 def question_sources(workspace: Workspace) -> dict[str, Path | str]:
     """By name. A workspace's own file wins, so that a later release cannot displace it."""
-    own = workspace.root / "queries"
-    files = [path for folder in (BUNDLED, own) for path in sorted(folder.glob("*.[sS][qQ][lL]"))]
-    return dict(sorted((modules_of(questions) | {path.stem: path for path in files}).items()))
+    folders = [*map(Path(__file__).with_name, SUBJECTS), workspace.root / "queries"]
+    files = [path for folder in folders for path in sorted(folder.glob("*.[sS][qQ][lL]"))]
+    modules = {name: module for name, module in _modules().items() if not name.endswith(FIGURE)}
+    return dict(sorted((modules | {path.stem: path for path in files}).items()))
+
+
+def _modules() -> dict[str, str]:
+    """The subjects' public modules, by the hyphenated names that users type."""
+    return {
+        path.stem.replace("_", "-"): f"{__package__}.{subject}.{path.stem}"
+        for subject in SUBJECTS
+        for path in Path(__file__).with_name(subject).glob("[a-z]*.py")
+    }
 
 
 def find_question(workspace: Workspace, name: str) -> Question:
@@ -126,3 +139,44 @@ def _answer_sql(path: Path, text: str, snapshot: Snapshot, options: Options) -> 
         return snapshot.table(text, options)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Plot:
+    """`draw` is called only where each of `solvers` has results. It may raise `NothingToShowError`."""
+
+    summary: str
+    draw: Callable[[Snapshot, Options], "Figure"]
+    solvers: tuple[str, ...] = ()
+    options: tuple[Option, ...] = ()
+
+
+def plot_names() -> list[str]:
+    return sorted(name.removesuffix(FIGURE) for name in _modules() if name.endswith(FIGURE))
+
+
+def find_plot(name: str) -> Plot:
+    if name not in (names := plot_names()):
+        raise InputError(f"there is no figure {name!r}; {suggest(name, names)}")
+    return import_module(_modules()[name + FIGURE]).PLOT
+
+
+def draw(snapshot: Snapshot, name: str, options: Options | None = None) -> "Figure":
+    plot = find_plot(name)
+    values = resolve_options(f"plot {name}", plot.options, options or {})
+    require_solvers(snapshot, name, plot.solvers)
+    return plot.draw(snapshot, values)
+
+
+def campaign_figures(snapshot: Snapshot) -> Iterator[tuple[str, "Figure"]]:
+    """Every figure that needs no option and has something to show, for reports and MLflow summaries."""
+    for name in plot_names():
+        if not any(option.required for option in find_plot(name).options):
+            try:
+                yield name, draw(snapshot, name)
+            except NothingToShowError:
+                continue

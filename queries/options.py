@@ -1,13 +1,10 @@
-"""The options of named questions and figures, and how their modules are found."""
+"""The options of named questions and figures."""
 
-import pkgutil
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from types import ModuleType
 from typing import Any
 
-from windbook.solvers.errors import InputError
-from windbook.solvers.suggestions import suggest
+from windbook.solvers.base.errors import InputError, suggest
 
 Options = Mapping[str, Any]
 
@@ -61,12 +58,3 @@ def _value(owner: str, option: Option, given: Any) -> Any:
     if not converted:
         return option.default or () if option.repeated else option.default
     return converted if option.repeated else converted[0]
-
-
-def modules_of(package: ModuleType) -> dict[str, str]:
-    """The public modules of a package, by the hyphenated names that users type."""
-    return {
-        module.name.replace("_", "-"): f"{package.__name__}.{module.name}"
-        for module in pkgutil.iter_modules(package.__path__)
-        if not module.name.startswith("_")
-    }

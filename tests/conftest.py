@@ -4,6 +4,10 @@ import os
 from pathlib import Path
 
 import pytest
+from servers import postgres_server
+from toys import PLUGINS
+
+from windbook.solvers.base.registry import solver_entry_points
 
 for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(_name, "1")
@@ -26,3 +30,42 @@ def outside_file():
         return path
 
     return find
+
+
+@pytest.fixture
+def toy_solvers(monkeypatch):
+    """Installs the solvers of tests/plugins."""
+    monkeypatch.syspath_prepend(PLUGINS)
+    monkeypatch.setenv("PYTHONPATH", str(PLUGINS))
+    solver_entry_points.cache_clear()
+    yield
+    solver_entry_points.cache_clear()
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with postgres_server() as server:
+        yield server
+
+
+@pytest.fixture
+def local(tmp_path):
+    """A workspace on SQLite."""
+    return tmp_path / "space"
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def workspace(request, local, monkeypatch):
+    """A workspace on each database in turn."""
+    if request.param == "postgresql":
+        monkeypatch.setenv("WINDBOOK_DATABASE_URL", request.getfixturevalue("postgres").new_database())
+    return local
+
+
+@pytest.fixture
+def solve_log(tmp_path, monkeypatch):
+    """Gives the (x, process id) of every case that the toy solver has been asked for."""
+    log = tmp_path / "solved.log"
+    log.touch()
+    monkeypatch.setenv("TOY_LOG", str(log))
+    return lambda: [(float(x), int(pid)) for x, pid in map(str.split, log.read_text().splitlines())]

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from windbook.solvers.errors import WindbookError
+from windbook.solvers.base.errors import WindbookError
 
 
 class DamageError(WindbookError):

@@ -1,23 +1,52 @@
-"""A workspace: the catalogue, and the folder that holds everything else."""
+"""A workspace: the catalogue, the folder that holds everything else, and the settings."""
 
 import hashlib
-import logging
+import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
 from filelock import FileLock
 from sqlalchemy import Connection
 
-from windbook.solvers.errors import InputError
-from windbook.tracker import schema
-from windbook.tracker.catalogue import Catalogue, insert_new
+from windbook.solvers.base.errors import InputError, log
+from windbook.tracker.catalogue import schema
+from windbook.tracker.catalogue.database import Catalogue, insert_new
+from windbook.tracker.catalogue.upgrade import HEAD, stored_revision, upgrade
 from windbook.tracker.mirror.location import follow_move
-from windbook.tracker.settings import Settings
 from windbook.tracker.store import Store
-from windbook.tracker.upgrade import HEAD, stored_revision, upgrade
+
+
+@dataclass(frozen=True)
+class Settings:
+    database_url: str | None = field(repr=False)
+    tracking_uri: str | None = field(repr=False)
+    mirror_cap: int
+    lease_seconds: float
+
+    @classmethod
+    def from_environment(cls) -> "Settings":
+        return cls(
+            database_url=os.environ.get("WINDBOOK_DATABASE_URL") or None,
+            tracking_uri=os.environ.get("MLFLOW_TRACKING_URI") or None,
+            mirror_cap=int(_number("WINDBOOK_MIRROR_CAP", 5000, least=0)),
+            lease_seconds=_number("WINDBOOK_LEASE_SECONDS", 60, least=1),
+        )
+
+
+def _number(name: str, default: float, least: float) -> float:
+    text = os.environ.get(name)
+    try:
+        value = float(text) if text else default
+    except ValueError:
+        value = math.nan
+    if not least <= value < math.inf:
+        raise InputError(f"{name} is {text!r}; set it to a number, {least:g} or more")
+    return value
+
 
 INPUT, ARTIFACT = "input", "artifact"
 
@@ -56,7 +85,7 @@ class Workspace:
             if revision != HEAD:
                 upgrade(catalogue)
             if revision is None:
-                logging.getLogger("windbook").info("Created the workspace %s", self.root)
+                log.info("Created the workspace %s", self.root)
             follow_move(self.mlflow_folder)
         return catalogue
 

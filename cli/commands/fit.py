@@ -46,7 +46,7 @@ def fit(
     percent of the peak force. As CSV or JSON, each row also holds the warnings and the block.
     """
     from windbook.api._fit import fit as fit_curves
-    from windbook.queries.saving import figure_format, save_figure
+    from windbook.queries.drawing.saving import figure_format, save_figure
 
     figure_format(output)
     result = fit_curves(

@@ -57,8 +57,8 @@ def loop(
     """
     from windbook.api._loop import MINOR_LOOP
     from windbook.api._loop import loop as follow
-    from windbook.solvers.errors import InputError
-    from windbook.tracker.campaign import parse_override
+    from windbook.solvers.base.errors import InputError
+    from windbook.tracker.campaign.file import parse_override
 
     for word in path or ():
         if word.startswith("--"):
@@ -73,7 +73,7 @@ def loop(
         overrides=dict(map(parse_override, overrides or ())),
     )
     if output:
-        from windbook.queries.saving import save_figure
+        from windbook.queries.drawing.saving import save_figure
 
         say(f"The figure is {save_figure(result.figure(), output)}")
     print_rows(result.points, format)

@@ -57,7 +57,7 @@ def pushover(
     prints every step of the curves. Units are SI.
     """
     from windbook import api
-    from windbook.tracker.campaign import parse_override
+    from windbook.tracker.campaign.file import parse_override
 
     result = api.pushover(
         frame,

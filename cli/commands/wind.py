@@ -9,7 +9,7 @@ import typer
 
 from windbook.cli.output import cell, print_rows, say
 from windbook.cli.shared import Format, FormatOption, WorkspaceOption
-from windbook.solvers.errors import InputError, ParameterError
+from windbook.solvers.base.errors import InputError, ParameterError
 from windbook.solvers.readers import Channels
 
 
@@ -61,8 +61,8 @@ def inspect(
     Exits with 2, after the table, if a campaign would refuse the record. It also describes a POD model.
     """
     from windbook import api
-    from windbook.solvers.files import InputFile
-    from windbook.solvers.wind.model import is_model
+    from windbook.solvers.base.files import InputFile
+    from windbook.solvers.wind.pod.model_file import is_model
 
     _check_figure(output)
     if is_model(InputFile.from_path(file)):
@@ -220,7 +220,7 @@ def _report(description: str, rows: Any, format: Format, block: str = "") -> Non
 
 def _check_figure(path: Path | None) -> None:
     if path:
-        from windbook.queries.saving import figure_format
+        from windbook.queries.drawing.saving import figure_format
 
         figure_format(path)
 
@@ -229,7 +229,7 @@ def _save_figure(result: Any, path: Path | None, *arguments: float) -> None:
     if path is None:
         say("For a figure, add --output FILE.png")
         return
-    from windbook.queries.saving import save_figure
+    from windbook.queries.drawing.saving import save_figure
 
     say(f"Saved the figure {save_figure(result.figure(*arguments), path)}")
 

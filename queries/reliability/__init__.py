@@ -1,1 +1,1 @@
-"""What the reliability questions and figures share."""
+"""Questions and figures for stratified campaigns."""

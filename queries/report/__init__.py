@@ -11,9 +11,9 @@ from windbook.queries.report.campaigns import describe_campaign
 from windbook.queries.report.findings import case_findings, findings
 from windbook.queries.report.recipes import command
 from windbook.queries.report.tables import records_table
-from windbook.queries.snapshot import Snapshot
-from windbook.solvers.errors import InputError
-from windbook.tracker.campaigns import status
+from windbook.queries.snapshot.connection import Snapshot
+from windbook.solvers.base.errors import InputError
+from windbook.tracker.catalogue.campaigns import status
 from windbook.tracker.workspace import Workspace
 
 MAX_CAMPAIGNS = 20

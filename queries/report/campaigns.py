@@ -4,14 +4,14 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
-from windbook.queries.questions._overview import Overview, overview
+from windbook.queries.drawing.style import pretty_unit
+from windbook.queries.general._overview import Overview, overview
 from windbook.queries.report.findings import SWEEP, Finding, add_picture
 from windbook.queries.report.recipes import Recipe, command, recipe
-from windbook.queries.report.tables import MAX_ROWS, Table, arrow_table, records_table, text
-from windbook.queries.snapshot import Snapshot
-from windbook.queries.style import pretty_unit
-from windbook.solvers.files import REFERENCE_PREFIX
-from windbook.tracker.columns import Column
+from windbook.queries.report.tables import MAX_ROWS, ReportTable, arrow_table, records_table, text
+from windbook.queries.snapshot.connection import Snapshot
+from windbook.solvers.base.files import REFERENCE_PREFIX
+from windbook.tracker.catalogue.columns import Column
 from windbook.tracker.workspace import Workspace
 
 MAX_REVISIONS = 10
@@ -31,12 +31,12 @@ _MOST_ENVIRONMENTS = 10
 class CampaignPart:
     name: str
     solver: str
-    parameters: Table | None
-    results: Table | None
-    glossary: Table | None
+    parameters: ReportTable | None
+    results: ReportTable | None
+    glossary: ReportTable | None
     sweep: Finding
     superseded: int
-    failures: Table
+    failures: ReportTable
     provenance: list[dict[str, str]]
     other_environments: int
     recipes: list[Recipe]
@@ -79,7 +79,7 @@ def describe_campaign(workspace: Workspace, name: str) -> CampaignPart:
         )
 
 
-def _parameters(found: Overview, columns: dict[str, Column]) -> Table:
+def _parameters(found: Overview, columns: dict[str, Column]) -> ReportTable:
     values = {name: _spread(found, name) for name in found.keys}
     values |= {name: text(value, exact=True) for name, value in found.fixed.items()}
     rows = []
@@ -112,7 +112,7 @@ def _about(name: str, columns: dict[str, Column]) -> dict[str, str]:
     }
 
 
-def _results(found: Overview, columns: dict[str, Column]) -> Table:
+def _results(found: Overview, columns: dict[str, Column]) -> ReportTable:
     """Keys that only follow from the swept ones, such as a preset's, are left to the list of parameters."""
     distinct = (
         found.swept and found.table.group_by(found.swept).aggregate([]).num_rows == found.table.num_rows

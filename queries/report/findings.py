@@ -5,21 +5,19 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from windbook.queries.named import ask, find_question, question_sources
+from windbook.queries.drawing.saving import render_figure
+from windbook.queries.named import ask, draw, find_plot, find_question, plot_names, question_sources
 from windbook.queries.options import CASE, NothingToShowError, Options
-from windbook.queries.plots import draw, find_plot, plot_names
 from windbook.queries.report.recipes import command
-from windbook.queries.report.tables import Table, arrow_table
-from windbook.queries.saving import render_figure
-from windbook.queries.snapshot import Snapshot
-from windbook.solvers.errors import InputError, WindbookError
-from windbook.tracker.records import find_case
+from windbook.queries.report.tables import ReportTable, arrow_table
+from windbook.queries.snapshot.connection import Snapshot
+from windbook.solvers.base.errors import InputError, WindbookError, log
+from windbook.tracker.catalogue.cases import find_case
 
 SWEEP = "sweep"
 # The main answer of its study, which the alphabet would put last.
 _LEADING = ("biaxial-reduction", "reliability")
 _MOST_VECTOR_BYTES = 300_000
-_LOG = logging.getLogger("windbook")
 
 
 @dataclass(frozen=True)
@@ -36,7 +34,7 @@ class Finding:
 
     name: str
     summary: str = ""
-    table: Table | None = None
+    table: ReportTable | None = None
     command: str = ""
     picture: Picture | None = None
     remarks: list[str] = field(default_factory=list)
@@ -128,13 +126,13 @@ class _Remarks(logging.Handler):
 def _noting(finding: Finding, quiet: bool = False) -> Iterator[None]:
     """Keeps warnings for the page. One question or figure that fails must not cost the whole report."""
     handler = _Remarks(finding)
-    _LOG.addHandler(handler)
+    log.addHandler(handler)
     try:
         yield
     except NothingToShowError:
         pass
     except (WindbookError, ValueError, LookupError, ArithmeticError) as error:
         if not (quiet and isinstance(error, InputError)):
-            _LOG.warning("The report leaves out part of %s: %s", finding.name, error)
+            log.warning("The report leaves out part of %s: %s", finding.name, error)
     finally:
-        _LOG.removeHandler(handler)
+        log.removeHandler(handler)

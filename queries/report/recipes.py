@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from windbook.tracker.studies import bundled_studies
+from windbook.tracker.campaign.studies import bundled_studies
 
 MAX_FILE_CHARACTERS = 50_000
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import pyarrow as pa
 
-from windbook.queries.style import pretty_unit
-from windbook.tracker.columns import Column
+from windbook.queries.drawing.style import pretty_unit
+from windbook.tracker.catalogue.columns import Column
 
 MAX_ROWS = 250
 MAX_COLUMNS = 60
@@ -30,7 +30,7 @@ class Heading:
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     """`rows` holds the text of at most `MAX_ROWS` of the `count` rows."""
 
     headings: list[Heading]
@@ -44,7 +44,7 @@ def arrow_table(
     columns: Mapping[str, Column] | None = None,
     units: Mapping[str, str] | None = None,
     count: int | None = None,
-) -> Table:
+) -> ReportTable:
     """A column named like another, with `_se` added, is shown as that one's standard error.
 
     Parameters move to the left, unless they would push the results out of view, and ids to the right.
@@ -66,10 +66,10 @@ def arrow_table(
         headings.append(Heading(name, pretty_unit(unit), about.meaning if about else "", numeric))
         cells.append([_cell(name, about, *pair) for pair in zip(values[index], errors, strict=True)])
     rows = [list(row) for row in zip(*cells, strict=True)]
-    return Table(headings, rows, count or table.num_rows, len(own) - len(headings))
+    return ReportTable(headings, rows, count or table.num_rows, len(own) - len(headings))
 
 
-def records_table(records: Sequence[Mapping[str, Any]]) -> Table:
+def records_table(records: Sequence[Mapping[str, Any]]) -> ReportTable:
     return arrow_table(pa.Table.from_pylist(list(records)))
 
 

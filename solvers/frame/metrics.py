@@ -1,6 +1,6 @@
 """What the frame solver reports."""
 
-from windbook.solvers.protocol import Metric
+from windbook.solvers.base.protocol import Metric
 
 RESPONSES = {
     "peak_roof": ("m", "Peak roof displacement"),

@@ -1,6 +1,5 @@
 """The tables of a frame campaign."""
 
-import logging
 import math
 from collections.abc import Mapping
 from functools import lru_cache
@@ -9,16 +8,16 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, model_validator
 
-from windbook.solvers.errors import ParameterError
-from windbook.solvers.files import REFERENCE_PREFIX, InputFile
-from windbook.solvers.frame.model import read_model
-from windbook.solvers.frame.schema import MAX_SUBDIVISIONS, Material, Model, SectionModel
-from windbook.solvers.frame.subdivision import mesh_rule
-from windbook.solvers.parameters import Table, key
-from windbook.solvers.sampling import Sampling
-from windbook.solvers.wind.defaults import fill_sampling
-from windbook.solvers.wind.pod import PodLoad
+from windbook.solvers.base.errors import ParameterError, log
+from windbook.solvers.base.files import REFERENCE_PREFIX, InputFile
+from windbook.solvers.base.sampling import Sampling
+from windbook.solvers.base.tables import Table, key
+from windbook.solvers.frame.model.reading import read_model
+from windbook.solvers.frame.model.schema import MAX_SUBDIVISIONS, FrameModel, Material, SectionModel
+from windbook.solvers.frame.model.subdivision import mesh_rule
+from windbook.solvers.wind.pod.load import PodLoad
 from windbook.solvers.wind.record import RecordLoad
+from windbook.solvers.wind.sampling_defaults import fill_sampling
 
 USUAL_STEP = 0.5
 MAX_LOAD_VALUES = 30_000_000
@@ -30,7 +29,7 @@ def _factor(meaning: str) -> Any:
     return key(meaning, default=1.0, ge=1e-3, le=1e3)
 
 
-class Building(Table):
+class FrameBuilding(Table):
     """A model file, and what a campaign may vary without editing it."""
 
     file: InputFile = key("The frame's model file, relative to the campaign file")
@@ -68,7 +67,7 @@ class Building(Table):
 
     @model_validator(mode="after")
     def _can_stand(self) -> Self:
-        from windbook.solvers.frame.stability import fault
+        from windbook.solvers.frame.structure.stability import fault
 
         if fault(self._harsher()) and (problem := fault(self.model_copy(update=_WIND_AND_DYNAMICS))):
             raise ParameterError("file", f"{self.file.name}: {problem}")
@@ -112,7 +111,7 @@ class StaticLoad(Table):
 
 
 class FrameCase(Table):
-    building: Building
+    building: FrameBuilding
     analysis: Analysis = Field(default_factory=Analysis)
     load: Annotated[PodLoad | RecordLoad | StaticLoad, Field(discriminator="kind")]
     sampling: Sampling
@@ -151,7 +150,7 @@ class FrameCase(Table):
             _warn_if_undivided(self.building.file, self.building.subdivisions, self.building.end_length)
         return self
 
-    def _check_domain(self, model: Model) -> None:
+    def _check_domain(self, model: FrameModel) -> None:
         if not any(load.range for load in model.loads):
             raise ParameterError(
                 "load.kind", f"{self.building.file.name} has no variable loads; give some loads a range"
@@ -161,7 +160,7 @@ class FrameCase(Table):
         if self.sampling.samples > 1:
             raise ParameterError("sampling.samples", "a static load domain is one sample; remove this key")
 
-    def _check_storm(self, model: Model) -> None:
+    def _check_storm(self, model: FrameModel) -> None:
         name, floors = self.building.file.name, len(model.floors)
         if not floors:
             raise ParameterError(
@@ -194,16 +193,16 @@ def _warn_if_undivided(file: InputFile, subdivisions: int | None, end_length: fl
     # A stored case is named by its digest. It was warned of when it was registered.
     stored = file.name.startswith(REFERENCE_PREFIX)
     if not stored and mesh_rule(read_model(file), subdivisions, end_length)[0] == 1:
-        logging.getLogger("windbook").warning(
+        log.warning(
             f"{Path(file.name).name} has one element per member here, which overstates plastic strength by 35% and "
             "more; for a converged mesh, set building.end_length = 0.02 and no subdivisions"
         )
 
 
-def _materials(model: Model) -> list[Material]:
+def _materials(model: FrameModel) -> list[Material]:
     return [model.materials[section.material] for section in model.sections.values()]
 
 
-def _has_mass(model: Model, live_factor: float) -> bool:
+def _has_mass(model: FrameModel, live_factor: float) -> bool:
     floors = any(floor.mass or floor.dead or floor.live * live_factor for floor in model.floors)
     return floors or any(model.masses.values()) or any(material.density for material in _materials(model))

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from windbook.solvers.files import InputFile
+from windbook.solvers.base.files import InputFile
 from windbook.solvers.frame.parameters import FrameCase
 from windbook.solvers.frame.solver import BUILDINGS
 
 
-class Problem(NamedTuple):
+class ShakedownProblem(NamedTuple):
     """Members join consecutive nodes. Multipliers are (s_e, s_p, s_c), for 4 equal elements a member."""
 
     nodes: list[list[float]]
@@ -21,7 +21,7 @@ class Problem(NamedTuple):
     hinge_theory: tuple[float, float, float]
 
 
-class Response(NamedTuple):
+class ReferenceResponse(NamedTuple):
     """Frequencies and roof displacements are from OpenSeesPy 3.7.1: Newmark, 0.02 s, Newton."""
 
     force: float
@@ -33,7 +33,7 @@ class Response(NamedTuple):
 
 _PORTAL: list[list[float]] = [[0, 0], [0, 4], [4, 4], [8, 4], [8, 0]]
 PROBLEMS = {
-    "two-span beam": Problem(
+    "two-span beam": ShakedownProblem(
         [[0, 0], [2, 0], [4, 0], [6, 0], [8, 0]],
         {0: "pinned", 2: "roller", 4: "roller"},
         "{node = 1, force = [0, -5e4], range = [0, 1]}, {node = 3, force = [0, -5e4], range = [0, 1]}",
@@ -41,7 +41,7 @@ PROBLEMS = {
         (4.981498, 5.605079, 6.425467),
         (64 / 13, 96 / 19, 6),
     ),
-    "ratcheting portal": Problem(
+    "ratcheting portal": ShakedownProblem(
         _PORTAL,
         {0: "fixed", 4: "fixed"},
         "{node = 1, force = [5e4, 0], range = [0, 1]}, {node = 2, force = [0, -5e4], range = [0, 1]}",
@@ -49,7 +49,7 @@ PROBLEMS = {
         (2.480674, 3.262225, 3.403402),
         (80 / 33, 20 / 7, 3),
     ),
-    "alternating portal": Problem(
+    "alternating portal": ShakedownProblem(
         _PORTAL,
         {0: "fixed", 4: "fixed"},
         "{node = 1, force = [5e4, 0], range = [-1, 1]}, {node = 2, force = [0, -5e4], range = [0, 1]}",
@@ -57,7 +57,7 @@ PROBLEMS = {
         (2.48066, 2.81787, 3.403402),
         (80 / 33, 80 / 29, 3),
     ),
-    "propped cantilever with thrust": Problem(
+    "propped cantilever with thrust": ShakedownProblem(
         [[0, 0], [2, 0], [4, 0]],
         {0: "fixed", 2: "roller"},
         "{node = 1, force = [0, -5e4], range = [-0.9, 1]}, {node = 2, force = [-6e5, 0]}",
@@ -68,14 +68,14 @@ PROBLEMS = {
 }
 _GROSS = (0.20764607, 0.58947554, 1.07572728)
 STEEL = {
-    "uncoupled": Response(240e3, _GROSS, 2.221406, 0.205206, (0.770648, 1.157422)),
-    "diamond": Response(195e3, _GROSS, 1.773057, 0.129334, (0.545683, 1.061378)),
-    "fiber": Response(195e3, (0.20744037, 0.58868630, 1.07416773), 1.799026, 0.159074, None),
+    "uncoupled": ReferenceResponse(240e3, _GROSS, 2.221406, 0.205206, (0.770648, 1.157422)),
+    "diamond": ReferenceResponse(195e3, _GROSS, 1.773057, 0.129334, (0.545683, 1.061378)),
+    "fiber": ReferenceResponse(195e3, (0.20744037, 0.58868630, 1.07416773), 1.799026, 0.159074, None),
 }
 _SINES = ((0.25, 0.05, 0), (0.1, 0.17, 1), (0.1, 0.31, 2), (0.1, 0.55, 3))
 
 
-def problem_case(problem: Problem, subdivisions: int | None) -> FrameCase:
+def problem_case(problem: ShakedownProblem, subdivisions: int | None) -> FrameCase:
     members = ", ".join(f"{{nodes = [{n - 1}, {n}], section = 'bar'}}" for n in range(1, len(problem.nodes)))
     lines = [
         "materials.steel.E = 200e9",

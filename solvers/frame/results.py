@@ -4,13 +4,13 @@ from collections import defaultdict
 
 import numpy as np
 
-from windbook.solvers.frame.analysis import NoShakedownError, analyze
-from windbook.solvers.frame.arrays import Floats
+from windbook.solvers.base.arrays import Floats
+from windbook.solvers.base.protocol import Failure, Result
 from windbook.solvers.frame.metrics import DRIFTS, METRICS
 from windbook.solvers.frame.parameters import FrameCase, StaticLoad
-from windbook.solvers.frame.stability import check_gravity
-from windbook.solvers.frame.structure import Frame, build_frame
-from windbook.solvers.protocol import Failure, Result
+from windbook.solvers.frame.sample import NoShakedownError, analyze
+from windbook.solvers.frame.structure.assembly import Frame, build_frame
+from windbook.solvers.frame.structure.stability import check_gravity
 
 Series = dict[str, tuple[Floats, Floats]]
 Metrics = dict[str, float | int | bool | None]

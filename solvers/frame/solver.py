@@ -5,12 +5,12 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
-from windbook.solvers.errors import InputError
+from windbook.solvers.base.errors import InputError
+from windbook.solvers.base.protocol import Check, Failure, Result, Solver
 from windbook.solvers.frame.metrics import CHANNELS, CURVES, METRICS
-from windbook.solvers.frame.model import read_model
+from windbook.solvers.frame.model.reading import read_model
+from windbook.solvers.frame.model.subdivision import mesh_rule
 from windbook.solvers.frame.parameters import FrameCase, StaticLoad
-from windbook.solvers.frame.subdivision import mesh_rule
-from windbook.solvers.protocol import Check, Failure, Result, Solver
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -79,6 +79,6 @@ class FrameSolver(Solver[FrameCase]):
         return history(case, sample)
 
     def checks(self) -> Iterable[Check]:
-        from windbook.solvers.frame.checks import frame_checks
+        from windbook.solvers.frame.validation import frame_checks
 
         return frame_checks()

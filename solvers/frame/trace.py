@@ -6,17 +6,17 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from windbook.solvers.errors import InputError
-from windbook.solvers.frame.afna import FINISHED, run_afna
-from windbook.solvers.frame.analysis import case_storm, plastic_totals
-from windbook.solvers.frame.arrays import Floats
-from windbook.solvers.frame.elements import SECTIONS, SHAPES
-from windbook.solvers.frame.envelope import storm_envelope
+from windbook.solvers.base.arrays import Floats
+from windbook.solvers.base.errors import InputError
+from windbook.solvers.frame.analyses.afna import FINISHED, run_afna
+from windbook.solvers.frame.analyses.elastic import Storm
+from windbook.solvers.frame.analyses.envelope import storm_envelope
 from windbook.solvers.frame.metrics import LOOP_MODES
 from windbook.solvers.frame.parameters import FrameCase
-from windbook.solvers.frame.response import Storm
-from windbook.solvers.frame.sections import Law
-from windbook.solvers.frame.structure import Frame, build_frame
+from windbook.solvers.frame.sample import case_storm, plastic_totals
+from windbook.solvers.frame.structure.assembly import Frame, build_frame
+from windbook.solvers.frame.structure.elements import SECTIONS, SHAPES
+from windbook.solvers.frame.structure.sections import Law
 
 MAX_TRACED_STEPS = 200_000
 

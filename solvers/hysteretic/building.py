@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import model_validator
 
-from windbook.solvers.parameters import Table, key
+from windbook.solvers.base.tables import Table, key
 
 SIDE_RATIOS = (0.2, 5.0)
 """The depths over widths that the AIJ (2004) crosswind spectrum covers."""
@@ -21,7 +21,7 @@ def plan_constants(ratio: float) -> dict[str, float]:
     }
 
 
-class Building(Table):
+class SwayBuilding(Table):
     """Direction x is crosswind and y is alongwind. Modes are scaled to 1 at the roof."""
 
     stiffness_x: float = key("Generalized stiffness, crosswind", "N/m", gt=0)

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from windbook.solvers.hysteretic.loads import oscillators
-from windbook.solvers.hysteretic.parameters import Case
+from windbook.solvers.base.protocol import Failure, Result
+from windbook.solvers.hysteretic.loads.kinds import oscillators
+from windbook.solvers.hysteretic.parameters import HystereticCase
 from windbook.solvers.hysteretic.response import BLOCK_SAMPLES, Block, run_block, sample_blocks, trace_bytes
-from windbook.solvers.hysteretic.statistics import DivergenceError, MeanCurve, Tally, check_stable
-from windbook.solvers.protocol import Failure, Result
+from windbook.solvers.hysteretic.statistics import BlockTally, DivergenceError, MeanCurve, check_stable
 
 GROUP_BYTES = 2**25
 GROUP_CASES = 24
@@ -23,13 +23,13 @@ GROWTH = 4
 class Ensemble:
     """One case, while its samples come in."""
 
-    def __init__(self, case: Case) -> None:
+    def __init__(self, case: HystereticCase) -> None:
         self.case, self.count, self.failure = case, 0, None
         try:
             self.oscillators = oscillators(case)
         except DivergenceError as error:
             self.oscillators, self.failure = [], Failure(f"while solving for the gains, {error}")
-        self.tallies = [Tally(oscillator) for oscillator in self.oscillators]
+        self.tallies = [BlockTally(oscillator) for oscillator in self.oscillators]
         self.curve = MeanCurve(self.oscillators[0]) if len(self.oscillators) == 2 else None
 
     def add(self, blocks: Sequence[Block]) -> None:
@@ -91,7 +91,7 @@ def _needed(values: NDArray[np.float64] | None, precision: float | None) -> floa
     return 0.0 if spread == 0 else min(spread / max(allowed, 1e-300), 1e9) ** 2
 
 
-def solve(cases: Sequence[Case]) -> Iterator[Result | Failure]:
+def solve(cases: Sequence[HystereticCase]) -> Iterator[Result | Failure]:
     """Answer each case in order. Neighbours that share a source share the making of its histories."""
     group: list[Ensemble] = []
     size = 0

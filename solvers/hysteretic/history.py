@@ -1,19 +1,17 @@
 """One sample's time history."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from windbook.solvers.errors import InputError
+from windbook.solvers.base.arrays import Array
+from windbook.solvers.base.errors import InputError
 from windbook.solvers.hysteretic.kernels.lanes import new_rows
-from windbook.solvers.hysteretic.loads import oscillators
-from windbook.solvers.hysteretic.parameters import Case
+from windbook.solvers.hysteretic.loads.kinds import oscillators
+from windbook.solvers.hysteretic.parameters import HystereticCase
 from windbook.solvers.hysteretic.response import Oscillator, run_block
 from windbook.solvers.hysteretic.statistics import check_stable
 
-Array = NDArray[np.float64]
 
-
-def history(case: Case, sample: int) -> dict[str, Array]:
+def history(case: HystereticCase, sample: int) -> dict[str, Array]:
     """Every step from time zero, the discarded start and the mean load included."""
     count = case.sampling.samples if case.sampling.precision is None else case.sampling.max_samples
     if not 0 <= sample < count:

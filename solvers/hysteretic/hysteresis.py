@@ -4,8 +4,8 @@ from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
-from windbook.solvers.errors import ParameterError
-from windbook.solvers.parameters import Table, key
+from windbook.solvers.base.errors import ParameterError
+from windbook.solvers.base.tables import Table, key
 
 SHAPE_KEYS = ("yield_x", "yield_y", "alpha_x", "alpha_y", "n")
 

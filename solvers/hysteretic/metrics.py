@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from windbook.solvers.protocol import Metric
+from windbook.solvers.base.protocol import Metric
 
 _DIRECTIONS = {"x": "crosswind", "y": "alongwind"}
 

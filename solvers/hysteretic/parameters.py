@@ -4,18 +4,26 @@ from typing import Any, Literal, Self
 
 from pydantic import ValidationInfo, field_validator, model_validator
 
-from windbook.solvers.errors import InputError, ParameterError
-from windbook.solvers.hysteretic.building import SIDE_RATIOS, Building
+from windbook.solvers.base.errors import InputError, ParameterError
+from windbook.solvers.base.sampling import MAX_SAMPLES, Sampling
+from windbook.solvers.base.tables import Table, key
+from windbook.solvers.hysteretic.building import SIDE_RATIOS, SwayBuilding
 from windbook.solvers.hysteretic.hysteresis import Hysteresis
 from windbook.solvers.hysteretic.metrics import METRICS
-from windbook.solvers.parameters import Table, key
-from windbook.solvers.sampling import MAX_SAMPLES, Sampling
-from windbook.solvers.wind.defaults import fill_sampling
-from windbook.solvers.wind.modes import check_levels
-from windbook.solvers.wind.pod import PodLoad
+from windbook.solvers.wind.generalized import check_levels
+from windbook.solvers.wind.pod.load import PodLoad
 from windbook.solvers.wind.record import RecordLoad
+from windbook.solvers.wind.sampling_defaults import fill_sampling
 
-__all__ = ["Building", "Case", "Hysteresis", "PreciseSampling", "SpectralLoad", "TargetLoad", "WindLoad"]
+__all__ = [
+    "Hysteresis",
+    "HystereticCase",
+    "PreciseSampling",
+    "SpectralLoad",
+    "SwayBuilding",
+    "TargetLoad",
+    "WindLoad",
+]
 
 USUAL_DT = 0.04
 USUAL_STEPS_PER_PERIOD = 50
@@ -82,8 +90,8 @@ class PreciseSampling(Sampling):
         return self
 
 
-class Case(Table):
-    building: Building = key("The two fundamental modes, and the building's shape")
+class HystereticCase(Table):
+    building: SwayBuilding = key("The two fundamental modes, and the building's shape")
     hysteresis: Hysteresis = key("The law of the restoring forces")
     load: WindLoad | TargetLoad | RecordLoad | PodLoad = key("The forces", discriminator="kind")
     sampling: PreciseSampling = key("The load histories and the time step")

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from windbook.solvers.errors import InputError
+from windbook.solvers.base.errors import InputError
 from windbook.solvers.hysteretic.hysteresis import Hysteresis
 from windbook.solvers.hysteretic.kernels import path as kernels
 from windbook.solvers.hysteretic.kernels.lanes import new_rows

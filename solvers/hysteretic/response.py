@@ -6,17 +6,15 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
-from windbook.solvers.hysteretic.building import Building
+from windbook.solvers.base.arrays import Array
+from windbook.solvers.base.sampling import Sampling
+from windbook.solvers.hysteretic.building import SwayBuilding
 from windbook.solvers.hysteretic.hysteresis import Hysteresis
 from windbook.solvers.hysteretic.kernels import motion
 from windbook.solvers.hysteretic.kernels.lanes import WIDTH, Rows, new_rows, packs_for, unpacked
-from windbook.solvers.hysteretic.sources import Source
+from windbook.solvers.hysteretic.loads.sources import ForceSource
 from windbook.solvers.hysteretic.springs import virgin_law
-from windbook.solvers.sampling import Sampling
-
-Array = NDArray[np.float64]
 
 # The loads of one stretch stay in the processor's cache while every oscillator passes through them.
 STRETCH = 512
@@ -42,7 +40,7 @@ class Clock:
     def kept(self) -> int:
         return self.steps - self.discarded
 
-    def stride(self, building: Building) -> int:
+    def stride(self, building: SwayBuilding) -> int:
         """Steps between the points of a trace. If possible, they divide the kept window evenly."""
         longest = int(1 / (TRACE_POINTS_PER_PERIOD * max(building.frequency) * self.dt))
         longest = max(1, min(longest, self.kept // 64))
@@ -59,9 +57,9 @@ class Clock:
 class Oscillator:
     """A building under a source's forces times `gains`, plus a `mean` force in y that rises over `ramp`."""
 
-    source: Source
+    source: ForceSource
     clock: Clock
-    building: Building
+    building: SwayBuilding
     hysteresis: Hysteresis
     gains: tuple[float, float] = (1.0, 1.0)
     mean: float = 0.0
@@ -138,7 +136,7 @@ def run_block(oscillators: Sequence[Oscillator], samples: range, detailed: bool 
     """Run oscillators that share a clock. The forces of each source are made once."""
     clock = oscillators[0].clock
     blocks = [Block(oscillator, samples, detailed) for oscillator in oscillators]
-    by_source: dict[Source, list[Block]] = {}
+    by_source: dict[ForceSource, list[Block]] = {}
     for block in blocks:
         by_source.setdefault(block.oscillator.source, []).append(block)
     loads = new_rows(2 * STRETCH + 1, packs_for(len(samples)))

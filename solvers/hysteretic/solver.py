@@ -4,10 +4,10 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from windbook.solvers.base.protocol import Check, Failure, Result, Solver
 from windbook.solvers.hysteretic.metrics import CHANNELS, CURVES, METRICS
-from windbook.solvers.hysteretic.parameters import Case, SpectralLoad, TargetLoad
+from windbook.solvers.hysteretic.parameters import HystereticCase, SpectralLoad, TargetLoad
 from windbook.solvers.hysteretic.presets import PRESETS
-from windbook.solvers.protocol import Check, Failure, Result, Solver
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -20,10 +20,10 @@ CALIBRATION_PASSES = 5
 BLOCK = 16
 
 
-class HystereticSolver(Solver[Case]):
+class HystereticSolver(Solver[HystereticCase]):
     name = "hysteretic"
     numerics_version = 1
-    parameters = Case
+    parameters = HystereticCase
     metrics = METRICS
     curves = CURVES
     channels = CHANNELS
@@ -31,15 +31,15 @@ class HystereticSolver(Solver[Case]):
     template = Path(__file__).with_name("template.toml")
     studies = Path(__file__).with_name("studies")
 
-    def solve(self, cases: Sequence[Case]) -> Iterable[Result | Failure]:
+    def solve(self, cases: Sequence[HystereticCase]) -> Iterable[Result | Failure]:
         from windbook.solvers.hysteretic.ensemble import solve
 
         return solve(cases)
 
-    def batch_key(self, case: Case) -> Hashable:
+    def batch_key(self, case: HystereticCase) -> Hashable:
         return case.load, case.sampling
 
-    def cost(self, case: Case) -> float:
+    def cost(self, case: HystereticCase) -> float:
         load, sampling = case.load, case.sampling
         samples = sampling.samples
         if sampling.precision is not None:
@@ -52,12 +52,12 @@ class HystereticSolver(Solver[Case]):
         stored = 0 if isinstance(load, SpectralLoad) else twins * samples * STORED_STEP_COST
         return 1e-3 + sampling.steps * (lanes * STEP_COST.get(case.hysteresis.law, USUAL_STEP_COST) + stored)
 
-    def history(self, case: Case, sample: int) -> Mapping[str, "ArrayLike"]:
+    def history(self, case: HystereticCase, sample: int) -> Mapping[str, "ArrayLike"]:
         from windbook.solvers.hysteretic.history import history
 
         return history(case, sample)
 
     def checks(self) -> Iterable[Check]:
-        from windbook.solvers.hysteretic.checks import checks
+        from windbook.solvers.hysteretic.validation import checks
 
         return checks()

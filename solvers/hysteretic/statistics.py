@@ -3,13 +3,11 @@
 from collections.abc import Mapping
 
 import numpy as np
-from numpy.typing import NDArray
 
-from windbook.solvers.errors import WindbookError
+from windbook.solvers.base.arrays import Array
+from windbook.solvers.base.errors import WindbookError
 from windbook.solvers.hysteretic.kernels import motion
 from windbook.solvers.hysteretic.response import Block, Oscillator
-
-Array = NDArray[np.float64]
 
 BACKGROUND_SHARE = 0.3
 CURVE_POINTS = 300
@@ -43,7 +41,7 @@ def check_stable(block: Block) -> None:
             )
 
 
-class Tally:
+class BlockTally:
     """What is kept of an oscillator's blocks: a few numbers for each sample."""
 
     def __init__(self, oscillator: Oscillator) -> None:

@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
-    from windbook.solvers.files import InputFile
+    from windbook.solvers.base.files import InputFile
     from windbook.solvers.readers.table import DataTable
 
 Channels = Literal["columns", "rows"]

@@ -9,9 +9,9 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from windbook.solvers.errors import InputError
+from windbook.solvers.base.errors import InputError
 from windbook.solvers.readers import Channels, tpu
-from windbook.solvers.readers.table import TIME_NAMES, Column, DataTable, check_size
+from windbook.solvers.readers.table import TIME_NAMES, DataColumn, DataTable, check_size
 
 Arrays = Mapping[str, NDArray[Any]]
 
@@ -57,7 +57,7 @@ def from_arrays(arrays: Arrays, name: str, kind: str, channels: Channels | None)
         shapes = ", ".join(f"{key or 'an array'} of shape {array.shape}" for key, array in numbers.items())
         raise InputError(f"{name} holds no vector or matrix of numbers{f', only {shapes}' * bool(shapes)}")
     samples = _sample_count(series, channels)
-    columns: list[Column] = []
+    columns: list[DataColumn] = []
     blocks = []
     for key, array in series.items():
         if samples in array.shape:
@@ -99,13 +99,13 @@ def _by_channel(array: NDArray[Any], samples: int, channels: Channels | None, wh
     return np.atleast_2d(array if array.shape[-1] == samples else array.T)
 
 
-def _columns(key: str, count: int) -> list[Column]:
-    column = Column.parse(key)
+def _columns(key: str, count: int) -> list[DataColumn]:
+    column = DataColumn.parse(key)
     if count == 1 or not key:
         return [column] * count
     if not column.unit or column.unit_may_be_label:
-        return Column.group(key, count)
-    return Column.group(column.name, count, column.unit)
+        return DataColumn.group(key, count)
+    return DataColumn.group(column.name, count, column.unit)
 
 
 def _stated_step(facts: Arrays) -> float | None:

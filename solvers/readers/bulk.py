@@ -1,11 +1,9 @@
 """Converts many plainly written lines at once, in compiled code. Both parsers round correctly."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from windbook.solvers.base.arrays import Array
 from windbook.solvers.readers.dialect import Dialect
-
-Array = NDArray[np.float64]
 
 _FEW_CELLS = 2000
 

@@ -1,6 +1,5 @@
 """Text tables: CSV, TSV and columns between spaces, with whatever surrounds their numbers."""
 
-import logging
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -11,14 +10,12 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from windbook.solvers.errors import InputError
+from windbook.solvers.base.errors import InputError, log
 from windbook.solvers.readers import Channels
 from windbook.solvers.readers.bulk import convert
 from windbook.solvers.readers.dialect import Dialect, Line, is_number, parse_number, sniff
 from windbook.solvers.readers.header import COMMENT, read_header
 from windbook.solvers.readers.table import DataTable, check_size
-
-log = logging.getLogger("windbook")
 
 _BLANK = re.compile(r'[\s,;|"]*$|[\s|:+]*[-=_*]{3}[\s\-=_*|:+,;]*$')
 _MISSING = re.compile(r"(?i)[+-]?(nan|inf|infinity|1\.#\w+)|n/?a|null|none|#\S+|\*+")

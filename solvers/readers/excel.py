@@ -2,19 +2,16 @@
 
 import datetime
 import io
-import logging
 import warnings
 import zipfile
 from dataclasses import replace
 from typing import Any
 
-from windbook.solvers.errors import InputError
-from windbook.solvers.files import check_bytes
+from windbook.solvers.base.errors import InputError, log
+from windbook.solvers.base.files import check_bytes
 from windbook.solvers.readers import Channels
 from windbook.solvers.readers.delimited import read_text
 from windbook.solvers.readers.table import WORKBOOK, DataTable
-
-log = logging.getLogger("windbook")
 
 
 def read_workbook(content: bytes, name: str, channels: Channels | None, sheet: str | None) -> DataTable:

@@ -4,7 +4,7 @@ import io
 import re
 import zipfile
 
-from windbook.solvers.errors import InputError
+from windbook.solvers.base.errors import InputError
 from windbook.solvers.readers import (
     MODEL_HEADER,
     Channels,

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from windbook.solvers.readers import units
 from windbook.solvers.readers.dialect import Dialect, Line
-from windbook.solvers.readers.table import Column
+from windbook.solvers.readers.table import DataColumn
 
 # A spreadsheet's #N/A or #DIV/0! is a missing value, not a comment.
 COMMENT = re.compile(r'\s*"?(?:#+(?!N/A|NV\b|[A-Z/0]+[!?]|#{3,}(?:[,;\t]))|%+|//+|!+)')
@@ -16,7 +16,7 @@ _FAMILIAR = re.compile(r"(?i)t|time|year|freq(uency)?|disp(lacement)?|force|spee
 
 def read_header(
     above: Sequence[Line], dialect: Dialect, width: int, numeric: Sequence[int]
-) -> tuple[list[Column], tuple[Line, ...]]:
+) -> tuple[list[DataColumn], tuple[Line, ...]]:
     """The `width` columns and any that the header names beyond them; and the titles and comments.
 
     `numeric` lists the columns that hold numbers, which a header must reach.
@@ -40,23 +40,23 @@ def read_header(
     given = [units.unit_cell(cell) for cell in fitting[unit_row]] if unit_row else [""] * width
     columns = [_column(name, unit) for name, unit in zip(names, given, strict=True)]
     if header and dialect.delimiter:
-        columns += map(Column.parse, dialect.split(header[1])[width:])
+        columns += map(DataColumn.parse, dialect.split(header[1])[width:])
     return columns, tuple(line for line in above if line not in (header, unit_row))
 
 
-def _column(header: str, unit: str) -> Column:
-    column = Column.parse(header)
+def _column(header: str, unit: str) -> DataColumn:
+    column = DataColumn.parse(header)
     if not unit or unit == column.unit:
         return column
     if units.is_unit(column.unit) and not column.unit_may_be_label:
         # Two units that differ make one that is unknown, so the column is refused if it is used.
         agree = units.are_equal(column.unit, unit)
         return column if agree else replace(column, unit=f"{column.unit} or {unit}")
-    return Column(f"{column.header} [{unit}]".strip(), column.header, unit)
+    return DataColumn(f"{column.header} [{unit}]".strip(), column.header, unit)
 
 
 def _likelihood(line: Line, cells: list[str]) -> tuple[bool, bool, int]:
-    familiar = any(_FAMILIAR.fullmatch(Column.parse(cell).name) for cell in cells)
+    familiar = any(_FAMILIAR.fullmatch(DataColumn.parse(cell).name) for cell in cells)
     return familiar and all(len(cell.split()) < 5 for cell in cells), not COMMENT.match(line[1]), line[0]
 
 

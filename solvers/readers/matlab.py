@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from windbook.solvers.errors import InputError
+from windbook.solvers.base.errors import InputError
 from windbook.solvers.readers import Channels
 from windbook.solvers.readers.arrays import from_arrays
 from windbook.solvers.readers.table import DataTable, check_size

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from windbook.solvers.readers.delimited import read_text
-from windbook.solvers.readers.table import Column, DataTable
+from windbook.solvers.readers.table import DataColumn, DataTable
 
 _TITLE = re.compile(r"(?i)#\s*(force|moment)s?( coeff\w*)?( bins)?\s*\n")
 _HEADER = re.compile(r"(?m)^#\s*Time\b(.*)\n")
@@ -51,13 +51,13 @@ def read_openfoam(text: str, name: str) -> DataTable:
         format="OpenFOAM "
         + ("force coefficients" if "coeff" in top[:40].lower() else "forces")
         + ", binned" * (bins > 0),
-        columns=(Column("Time", "Time", "s"), *map(_column, [*names, *totals])),
+        columns=(DataColumn("Time", "Time", "s"), *map(_column, [*names, *totals])),
         values=np.vstack([table.values, *(table.values[parts].sum(axis=0) for parts in totals.values())]),
     )
 
 
-def _column(name: str) -> Column:
-    return Column(name, name, {"F": "N", "M": "N m"}[name[0]] if re.match("[FM][xyz]", name) else "")
+def _column(name: str) -> DataColumn:
+    return DataColumn(name, name, {"F": "N", "M": "N m"}[name[0]] if re.match("[FM][xyz]", name) else "")
 
 
 def _names(top: str, header: str, count: int, bins: int) -> list[str]:

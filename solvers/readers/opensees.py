@@ -3,9 +3,9 @@
 import re
 from dataclasses import replace
 
-from windbook.solvers.errors import InputError
+from windbook.solvers.base.errors import InputError
 from windbook.solvers.readers.delimited import read_text
-from windbook.solvers.readers.table import Column, DataTable
+from windbook.solvers.readers.table import DataColumn, DataTable
 
 _LABEL = re.compile(r'(?:nodeTag|eleTag)="(\d+)"|<ResponseType>([^<]*)</ResponseType>')
 
@@ -25,6 +25,6 @@ def read_xml(text: str, name: str) -> DataTable:
         else:
             names.append(owner + response)
     columns = (
-        tuple(Column(name, name) for name in names) if len(names) == len(table.columns) else table.columns
+        tuple(DataColumn(name, name) for name in names) if len(names) == len(table.columns) else table.columns
     )
     return replace(table, format="OpenSees recorder", columns=columns)

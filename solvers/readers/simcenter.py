@@ -1,18 +1,15 @@
 """JSON: SimCenter wind events, SimCenter story forces, and other objects of named arrays."""
 
 import json
-import logging
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from windbook.solvers.errors import InputError
+from windbook.solvers.base.errors import InputError, log
 from windbook.solvers.readers import Channels
 from windbook.solvers.readers.arrays import from_arrays
-from windbook.solvers.readers.table import Column, DataTable, check_size
-
-log = logging.getLogger("windbook")
+from windbook.solvers.readers.table import DataColumn, DataTable, check_size
 
 _DEGREES_OF_FREEDOM = {1: "Fx", 2: "Fy", 3: "Fz", 4: "Mx", 5: "My", 6: "Mz"}
 
@@ -66,7 +63,7 @@ def _stated_units(stated: Any) -> tuple[str, str]:
 
 
 def _with_units(table: DataTable, force: str, length: str) -> DataTable:
-    def stated(column: Column) -> Column:
+    def stated(column: DataColumn) -> DataColumn:
         moment = any(part in column.name for part in ("Mx", "My", "Mz", "Tz"))
         timing = column.name.lower() in ("t", "time")
         return column if timing else replace(column, unit=f"{force} {length}" if moment else force)
@@ -94,8 +91,10 @@ def _event(event: dict[str, Any], name: str) -> DataTable:
     for load in loads:
         place = freedoms.index(int(load["dof"])), levels.index(int(load["floor"]))
         grouped[place] += load.get("value", 1.0) * series[str(load["timeSeries"])]
-    columns = [Column(key, key) for key in series]
-    columns += [column for dof in freedoms for column in Column.group(_DEGREES_OF_FREEDOM[dof], len(levels))]
+    columns = [DataColumn(key, key) for key in series]
+    columns += [
+        column for dof in freedoms for column in DataColumn.group(_DEGREES_OF_FREEDOM[dof], len(levels))
+    ]
     values = np.concatenate([list(series.values()), grouped.reshape(-1, samples)])
     step = float(steps.pop() or 0)
     return DataTable(name, "SimCenter wind event", tuple(columns), values, step=step if step > 0 else None)

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from windbook.solvers.errors import InputError
+from windbook.solvers.base.errors import InputError
 from windbook.solvers.readers import units
 from windbook.solvers.readers.units import Quantity
 
@@ -29,7 +29,7 @@ def check_size(name: str, values: int) -> None:
 
 
 @dataclass(frozen=True)
-class Column:
+class DataColumn:
     """A column's `header` as written, which is empty if there is none, split into `name` and `unit`."""
 
     header: str = ""
@@ -38,12 +38,12 @@ class Column:
     unit_may_be_label: bool = False
 
     @classmethod
-    def parse(cls, header: str) -> "Column":
+    def parse(cls, header: str) -> "DataColumn":
         header = " ".join(header.split())
         return cls(header, *units.split_header(header))
 
     @classmethod
-    def group(cls, name: str, count: int, unit: str = "") -> list["Column"]:
+    def group(cls, name: str, count: int, unit: str = "") -> list["DataColumn"]:
         return [cls(f"{name}[{level}]", f"{name}[{level}]", unit) for level in range(count)]
 
 
@@ -57,7 +57,7 @@ class DataTable:
 
     source: str
     format: str
-    columns: tuple[Column, ...]
+    columns: tuple[DataColumn, ...]
     values: NDArray[np.float64]
     lines: NDArray[np.int64] | None = None
     """The line of a text file, or the row of a sheet, that each row came from."""
@@ -69,7 +69,7 @@ class DataTable:
     """Titles and comments above the numbers, with their lines."""
     unread: Mapping[tuple[int, int], str] = field(default_factory=dict)
     """The text of some cells that are not numbers, by (column, row)."""
-    empty: tuple[Column, ...] = ()
+    empty: tuple[DataColumn, ...] = ()
     """Columns at the end of the header that have nothing under them."""
 
     def __post_init__(self) -> None:

@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from windbook.solvers.errors import InputError
-from windbook.solvers.readers.table import Column, DataTable
-
-Array = NDArray[np.float64]
+from windbook.solvers.base.arrays import Array
+from windbook.solvers.base.errors import InputError
+from windbook.solvers.readers.table import DataColumn, DataTable
 
 AIR_DENSITY = 1.25
 _MAX_LEVELS = 100
@@ -41,7 +40,7 @@ class Taps:
             )
         return cls(position, normal[:2], area)
 
-    def integrate(self, pressures: Array) -> tuple[Array, tuple[Column, ...], Array]:
+    def integrate(self, pressures: Array) -> tuple[Array, tuple[DataColumn, ...], Array]:
         """The levels' elevations, and the columns and values of Fx, Fy and Mz, from (taps, samples) in Pa.
 
         Each row of taps is a level. The torque is anticlockwise about x = y = 0.
@@ -57,7 +56,7 @@ class Taps:
         columns = tuple(
             column
             for name, unit in (("Fx", "N"), ("Fy", "N"), ("Mz", "N m"))
-            for column in Column.group(name, len(members), unit)
+            for column in DataColumn.group(name, len(members), unit)
         )
         return members @ z / members.sum(axis=1), columns, weights @ pressures
 

@@ -4,7 +4,7 @@ import re
 import tomllib
 from typing import Any
 
-from windbook.solvers.errors import InputError
+from windbook.solvers.base.errors import InputError
 
 
 def parse_toml(text: str, name: str) -> dict[str, Any]:

@@ -9,9 +9,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from windbook.solvers.errors import InputError
+from windbook.solvers.base.arrays import Array
+from windbook.solvers.base.errors import InputError
 from windbook.solvers.readers.table import DataTable
-from windbook.solvers.readers.taps import Array, Taps, band_edges, velocity_pressure
+from windbook.solvers.readers.taps import Taps, band_edges, velocity_pressure
 
 PRESSURES = "Wind_pressure_coefficients"
 _LOCATIONS = "Location_of_measured_points"

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from typing import Literal
 
-from windbook.solvers.errors import InputError
+from windbook.solvers.base.errors import InputError
 
 Quantity = Literal[
     "time",

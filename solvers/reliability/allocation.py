@@ -18,10 +18,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from windbook.solvers.parameters import Table, key
+from windbook.solvers.base.arrays import Array, Integers
+from windbook.solvers.base.tables import Table, key
 from windbook.solvers.reliability.estimator import Storms, tally
 from windbook.solvers.reliability.fragility import smoothed_fractions
-from windbook.solvers.reliability.strata import Floats, Integers
 
 MARGIN = 0.9
 """Rounds aim at this share of the target, so that the estimate itself seldom misses it."""
@@ -56,12 +56,12 @@ class Allocation:
         """How many samples each cell holds: enough for both halves to judge by and to be counted."""
         return 2 * self.asked.max(axis=0)
 
-    def shares(self, sector: Integers, stratum: Integers, draw: Integers) -> Floats:
+    def shares(self, sector: Integers, stratum: Integers, draw: Integers) -> Array:
         """Each sample's share of its cell's probability. It is 0 for one that only steers."""
         held_to = self.asked[1 - draw % 2, sector, stratum]
         return (draw // 2 < held_to) / (2.0 * held_to)
 
-    def after(self, storms: Storms, draw: Integers, outcomes: Sequence[Floats], goal: Goal) -> Self | None:
+    def after(self, storms: Storms, draw: Integers, outcomes: Sequence[Array], goal: Goal) -> Self | None:
         """The next round's allocation, or None once the goal is met or the samples are spent.
 
         `draw` numbers each sample within its cell. `outcomes` has an array for each limit state.
@@ -81,13 +81,13 @@ class Allocation:
         return None if np.array_equal(asked, self.asked) else type(self)(asked)
 
 
-def meets(storms: Storms, outcome: Floats, cov: float) -> bool:
+def meets(storms: Storms, outcome: Array, cov: float) -> bool:
     cells = tally(storms, outcome)
     sector = np.argmax(cells.pf)
     return bool(cells.pf[sector] > 0.0 and cells.se[sector] <= cov * cells.pf[sector])
 
 
-def _top_up(storms: Storms, outcomes: Sequence[Floats], counts: Integers, cov: float) -> Integers:
+def _top_up(storms: Storms, outcomes: Sequence[Array], counts: Integers, cov: float) -> Integers:
     """Count the samples that only steered, and if that is not enough, aim lower until some are added."""
     if not all(meets(storms, outcome, cov) for outcome in outcomes):
         for aim in MARGIN * cov * 0.9 ** np.arange(50):
@@ -96,7 +96,7 @@ def _top_up(storms: Storms, outcomes: Sequence[Floats], counts: Integers, cov: f
     return counts
 
 
-def _grow(storms: Storms, outcomes: Sequence[Floats], counts: Integers, aim: float) -> Integers:
+def _grow(storms: Storms, outcomes: Sequence[Array], counts: Integers, aim: float) -> Integers:
     """The counts that a half needs next, judging by these outcomes. Their sum at most doubles."""
     views = [_view(storms, outcome) for outcome in outcomes]
     for frontier_only in (True, False):
@@ -112,7 +112,7 @@ def _grow(storms: Storms, outcomes: Sequence[Floats], counts: Integers, aim: flo
     return counts
 
 
-def _toward(wanted: Floats | Integers, counts: Integers, total: int) -> Integers:
+def _toward(wanted: Array | Integers, counts: Integers, total: int) -> Integers:
     """The counts wanted, scaled down to at most `total` in all, and never below the present ones."""
 
     def scaled(factor: float) -> Integers:
@@ -127,7 +127,7 @@ def _toward(wanted: Floats | Integers, counts: Integers, total: int) -> Integers
     return scaled(low)
 
 
-def _view(storms: Storms, outcome: Floats) -> tuple[Floats, Floats, NDArray[np.bool_]]:
+def _view(storms: Storms, outcome: Array) -> tuple[Array, Array, NDArray[np.bool_]]:
     """Each sector's likely probability, each cell's P sqrt(p (1 - p)), and the frontier.
 
     The frontier is served first, because its samples are needed anyway and tell how much the calmer
@@ -141,7 +141,7 @@ def _view(storms: Storms, outcome: Floats) -> tuple[Floats, Floats, NDArray[np.b
     return chance @ cells.probabilities, spread, cells.frontier
 
 
-def _neyman(pf: Floats, spread: Floats, counts: Integers, aim: float) -> Floats:
+def _neyman(pf: Array, spread: Array, counts: Integers, aim: float) -> Array:
     """The counts that bring each sector's variance down far enough, or 0 where no more are needed."""
     allowed = 2.0 * np.maximum(aim * pf.max(), (pf.max() - pf) / SEPARATION) ** 2  # of one half
     variance = spread**2 / counts

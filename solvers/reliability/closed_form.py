@@ -15,25 +15,25 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
+from windbook.solvers.base.arrays import Array
 from windbook.solvers.reliability.allocation import Allocation
 from windbook.solvers.reliability.draws import Draws
-from windbook.solvers.reliability.estimator import Estimate, Storms, estimate
+from windbook.solvers.reliability.estimator import FailureEstimate, Storms, estimate
 from windbook.solvers.reliability.settings import Reliability
-from windbook.solvers.reliability.strata import Floats
 
 SHAPE, SCALE, YEARS = 1.685, 17.36, 50
 SECTORS = {"N": 0.78, "NE": 0.78, "E": 0.70, "SE": 0.70, "S": 0.70, "SW": 0.78, "W": 1.00, "NW": 0.84}
 
 
 @dataclass(frozen=True)
-class Problem:
+class MarginProblem:
     """The resistance has this mean and coefficient of variation."""
 
     mean: float
     cov: float
 
     @classmethod
-    def with_pf(cls, pf: float, cov: float) -> "Problem":
+    def with_pf(cls, pf: float, cov: float) -> "MarginProblem":
         return cls(brentq(lambda mean: cls(mean, cov).pf - pf, 6.0, 60.0), cov)
 
     @property
@@ -51,12 +51,12 @@ class Problem:
         return Reliability.model_validate({"hazard": hazard, "variables": {"resistance": resistance}, **keys})
 
 
-def failures(draws: Draws) -> Floats:
+def failures(draws: Draws) -> Array:
     demand = (draws.hazard_speeds() * draws.speed_ratios() / SCALE) ** SHAPE
     return (demand > draws.variable("resistance")).astype(np.float64)
 
 
-def simulate(settings: Reliability, seed: int) -> tuple[Estimate, int]:
+def simulate(settings: Reliability, seed: int) -> tuple[FailureEstimate, int]:
     """The estimate that a campaign would end with, and the samples that it would solve. Counts must be even."""
     strata, allocation = settings.speed_strata, Allocation.equal(settings.counts)
     while True:
@@ -80,11 +80,11 @@ class Trials:
     cov: float
     coverage: float
     samples: float
-    own_covs: Floats
+    own_covs: Array
 
 
-def trials(problem: Problem, seeds: int, **keys: Any) -> Trials:
-    """Estimate with seeds 0 to `seeds` - 1."""
+def trials(problem: MarginProblem, seeds: int, **keys: Any) -> Trials:
+    """FailureEstimate with seeds 0 to `seeds` - 1."""
     settings, truth = problem.settings(**keys), problem.pf
     estimates, samples = zip(*(simulate(settings, seed) for seed in range(seeds)), strict=True)
     ratios = np.array([one.pf for one in estimates]) / truth

@@ -6,9 +6,9 @@ are, and whichever other sectors and variables there are.
 
 import numpy as np
 
-from windbook.solvers.random import uniforms
+from windbook.solvers.base.arrays import Array, Integers
+from windbook.solvers.base.random import uniforms
 from windbook.solvers.reliability.settings import Reliability, azimuth
-from windbook.solvers.reliability.strata import Floats, Integers
 
 DIGITS = 9
 
@@ -28,15 +28,15 @@ class Draws:
         self.sector, self.stratum = np.divmod(cell[self._order], counts.shape[1])
         self.draw = draw[self._order]
 
-    def hazard_speeds(self) -> Floats:
+    def hazard_speeds(self) -> Array:
         """Speeds regardless of direction, which follow the hazard curve within each stratum."""
         return self.settings.speed_strata.speeds(self.stratum, self._levels("speed"))
 
-    def speed_ratios(self) -> Floats:
+    def speed_ratios(self) -> Array:
         """The sector's speed over the hazard speed. Loads go with the square of speed."""
         return np.sqrt(list(self.settings.load_ratios.values()))[self.sector]
 
-    def directions(self) -> Floats:
+    def directions(self) -> Array:
         centres = np.array([azimuth(name) for name in self.settings.sectors])
         return (centres[self.sector] + self.settings.sector_width * (self._levels("direction") - 0.5)) % 360.0
 
@@ -44,10 +44,10 @@ class Draws:
         """Below 2^52, so that they survive being stored as floats."""
         return (self._levels("load") * 2.0**52).astype(np.int64)
 
-    def variable(self, name: str) -> Floats:
+    def variable(self, name: str) -> Array:
         return self.settings.variables[name].quantiles(self._levels(f"variables/{name}"))
 
-    def _levels(self, quantity: str) -> Floats:
+    def _levels(self, quantity: str) -> Array:
         cells = [
             uniforms(self.seed, f"reliability/{sector}/{quantity}", stratum, count)
             for sector, counts in zip(self.settings.load_ratios, self.counts.tolist(), strict=True)

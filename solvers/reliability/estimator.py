@@ -14,8 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaincinv, ndtri
 
+from windbook.solvers.base.arrays import Array, Integers
 from windbook.solvers.reliability.fragility import smoothed_fractions
-from windbook.solvers.reliability.strata import NEGLIGIBLE, Floats, Integers, Strata
+from windbook.solvers.reliability.strata import NEGLIGIBLE, Strata
 
 CONFIDENCE = 0.95
 
@@ -28,15 +29,15 @@ class Storms:
     sectors: int
     sector: Integers
     stratum: Integers
-    likelihood: Floats
+    likelihood: Array
 
-    def total(self, values: Floats | NDArray[np.bool_]) -> Floats:
+    def total(self, values: Array | NDArray[np.bool_]) -> Array:
         """The sum of one value per sample in each cell, as (sectors, strata)."""
         shape = (self.sectors, len(self.strata))
         cell = self.sector * shape[1] + self.stratum
         return np.bincount(cell, weights=values, minlength=shape[0] * shape[1]).reshape(shape).astype(float)
 
-    def shares(self, counted: NDArray[np.bool_]) -> Floats:
+    def shares(self, counted: NDArray[np.bool_]) -> Array:
         """Each sample's share of its cell, when only the `counted` ones speak for it."""
         weight = self.likelihood * counted
         return _ratio(weight, self.total(weight)[self.sector, self.stratum])
@@ -46,18 +47,18 @@ class Storms:
 class Tally:
     """Each cell's failing fraction, its variance and its effective sample count."""
 
-    probabilities: Floats
-    fraction: Floats
-    variance: Floats
-    count: Floats
+    probabilities: Array
+    fraction: Array
+    variance: Array
+    count: Array
 
     @property
-    def pf(self) -> Floats:
+    def pf(self) -> Array:
         """One value per sector."""
         return self.fraction @ self.probabilities
 
     @property
-    def se(self) -> Floats:
+    def se(self) -> Array:
         return np.sqrt(self.variance @ self.probabilities**2)
 
     @property
@@ -73,7 +74,7 @@ class Tally:
 
 
 @dataclass(frozen=True)
-class Estimate:
+class FailureEstimate:
     """The governing sector's failure probability.
 
     With no failure, `high` is a one-sided bound. Unless it is `complete`, some cell has no answer at
@@ -88,7 +89,7 @@ class Estimate:
     complete: bool
 
 
-def tally(storms: Storms, outcome: Floats) -> Tally:
+def tally(storms: Storms, outcome: Array) -> Tally:
     """Average outcomes: 1 for a failure, 0 for none, and NaN for a sample with no answer."""
     known = ~np.isnan(outcome)
     value = np.where(known, outcome, 0.0)
@@ -100,7 +101,7 @@ def tally(storms: Storms, outcome: Floats) -> Tally:
     return Tally(storms.strata.probabilities, fraction, scatter * _ratio(count, count - 1.0), effective_count)
 
 
-def estimate(storms: Storms, outcome: Floats, confidence: float = CONFIDENCE) -> Estimate:
+def estimate(storms: Storms, outcome: Array, confidence: float = CONFIDENCE) -> FailureEstimate:
     """The estimate from the samples that have an answer, in an interval that holds however the rest end."""
     counted = tally(storms, outcome)
     sector = int(np.argmax(counted.pf))
@@ -112,10 +113,12 @@ def estimate(storms: Storms, outcome: Floats, confidence: float = CONFIDENCE) ->
     pf = min(float(counted.pf[sector]), 1.0)
     if pf > 1.0 - NEGLIGIBLE:
         pf = 1.0
-    return Estimate(pf, float(counted.se[sector]), min(low, pf), max(high, pf), sector, counted.complete)
+    return FailureEstimate(
+        pf, float(counted.se[sector]), min(low, pf), max(high, pf), sector, counted.complete
+    )
 
 
-def conditional(storms: Storms, outcome: Floats, given: Floats) -> tuple[Floats, Floats]:
+def conditional(storms: Storms, outcome: Array, given: Array) -> tuple[Array, Array]:
     """Each sector's probability of `outcome` among the storms where `given` is 1, and its standard error."""
     both = np.where(given == 0.0, 0.0, outcome * given)
     given = np.where(np.isnan(both), np.nan, given)
@@ -146,7 +149,7 @@ def _interval(strata: Strata, cells: Tally, confidence: float) -> tuple[float, f
     return float(np.clip(low, 0.0, 1.0)), float(np.clip(high, 0.0, 1.0))
 
 
-def _unseen_weights(strata: Strata, cells: Tally) -> tuple[Floats, Floats]:
+def _unseen_weights(strata: Strata, cells: Tally) -> tuple[Array, Array]:
     """What a failure that might have been would add to each sector's probability: usually, and if heavy.
 
     The usual weight is a sample's, averaged over the likely failures. An estimate falls short by
@@ -162,7 +165,7 @@ def _unseen_weights(strata: Strata, cells: Tally) -> tuple[Floats, Floats]:
     return usual, np.clip((weight * cells.frontier).max(axis=1), usual, skewing)
 
 
-def _quantiles(cells: Tally, unseen: Floats, level: float) -> Floats:
+def _quantiles(cells: Tally, unseen: Array, level: float) -> Array:
     """A quantile for each sector, as if it held half a failure more, of weight `unseen`.
 
     Where failure is the rule, the gamma law describes survival.
@@ -185,6 +188,6 @@ def _bound_without_failures(cells: Tally, confidence: float) -> float:
     return min(1.0, -np.log1p(-confidence) * float(_ratio(probability_above, count_above).max()))
 
 
-def _ratio(numerator: Floats, denominator: Floats) -> Floats:
+def _ratio(numerator: Array, denominator: Array) -> Array:
     """The quotient, and 0 where the denominator is not positive."""
     return numerator / np.where(denominator > 0.0, denominator, np.inf)

@@ -11,7 +11,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from windbook.solvers.reliability.strata import Floats, Strata
+from windbook.solvers.base.arrays import Array
+from windbook.solvers.reliability.strata import Strata
 
 DISPERSIONS = np.geomspace(0.025, 0.4, 17)
 INDICES = np.linspace(-3.0, 5.5, 171)
@@ -23,14 +24,14 @@ POWER = 0.7
 RAREST = 1e-15
 
 
-def smoothed_fractions(strata: Strata, failures: Floats, counts: Floats) -> Floats:
+def smoothed_fractions(strata: Strata, failures: Array, counts: Array) -> Array:
     """Each cell's chance of failure, strictly between 0 and 1. The arrays are (sectors, strata)."""
     curve = _posterior_mean(strata, failures, counts)
     prior_count = TRUST / np.minimum(curve, 1.0 - curve)
     return (failures + prior_count * curve) / (counts + prior_count)
 
 
-def _posterior_mean(strata: Strata, failures: Floats, counts: Floats) -> Floats:
+def _posterior_mean(strata: Strata, failures: Array, counts: Array) -> Array:
     softened, log_fail, log_hold = _candidates(strata)
     log_likelihood = np.stack(
         [
@@ -48,7 +49,7 @@ def _posterior_mean(strata: Strata, failures: Floats, counts: Floats) -> Floats:
 
 
 @lru_cache(maxsize=8)
-def _candidates(strata: Strata) -> tuple[Floats, Floats, Floats]:
+def _candidates(strata: Strata) -> tuple[Array, Array, Array]:
     """p^POWER, ln p and ln(1 - p) of every candidate curve, as (dispersions, indices, strata)."""
     # Cubing crowds the nodes at the fast end of a stratum, where its failures are.
     nodes, weights = np.polynomial.legendre.leggauss(16)
@@ -56,7 +57,7 @@ def _candidates(strata: Strata) -> tuple[Floats, Floats, Floats]:
     weights = 1.5 * weights * nodes**2
     x = np.log(np.maximum(strata.speeds(np.arange(len(strata))[:, None], 1.0 - nodes**3), 1e-6))
 
-    def averaged(medians: Floats, dispersion: float) -> Floats:
+    def averaged(medians: Array, dispersion: float) -> Array:
         return ndtr((x - medians[:, None, None]) / dispersion) @ weights
 
     chance = np.empty((len(DISPERSIONS), len(INDICES), len(strata)))

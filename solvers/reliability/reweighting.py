@@ -8,8 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from windbook.solvers.base.arrays import Array
 from windbook.solvers.reliability.estimator import Storms
-from windbook.solvers.reliability.strata import Climate, Floats, Strata
+from windbook.solvers.reliability.strata import Climate, Strata
 
 LEAST_EFFICIENCY = 0.5
 """A stratum is poorly covered once its samples are worth less than this share of their number."""
@@ -17,13 +18,13 @@ MOST_UNREACHED = 0.1
 """So is the top stratum once this share of it, and thrice as much as before, is above its fastest sample."""
 
 
-def reweighted(storms: Storms, speeds: Floats, climate: Climate) -> Storms:
+def reweighted(storms: Storms, speeds: Array, climate: Climate) -> Storms:
     """`speeds` are the samples' speeds regardless of direction."""
     ratio = _density_ratio(climate, storms.strata.climate, speeds)
     return replace(storms, strata=Strata(climate, storms.strata.bounds), likelihood=storms.likelihood * ratio)
 
 
-def poorly_covered(storms: Storms, speeds: Floats, climate: Climate) -> str:
+def poorly_covered(storms: Storms, speeds: Array, climate: Climate) -> str:
     """The speeds at which the samples cannot speak for that climate, in words, or else nothing."""
     old, new = storms.strata, Strata(climate, storms.strata.bounds)
     strata = np.arange(len(old))
@@ -47,6 +48,6 @@ def poorly_covered(storms: Storms, speeds: Floats, climate: Climate) -> str:
     return ""
 
 
-def _density_ratio(new: Climate, old: Climate, speeds: Floats) -> Floats:
+def _density_ratio(new: Climate, old: Climate, speeds: Array) -> Array:
     with np.errstate(all="ignore"):
         return np.clip(np.nan_to_num(new.density(speeds) / old.density(speeds)), 1e-100, 1e100)

@@ -6,12 +6,13 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from windbook.solvers.errors import ParameterError
-from windbook.solvers.parameters import Table, key
+from windbook.solvers.base.arrays import Integers
+from windbook.solvers.base.errors import ParameterError
+from windbook.solvers.base.tables import Table, key
 from windbook.solvers.reliability.allocation import Goal
-from windbook.solvers.reliability.strata import Climate, Integers, Strata
+from windbook.solvers.reliability.strata import Climate, Strata
 from windbook.solvers.reliability.variables import Variable
-from windbook.solvers.wind.hazard import Hazard
+from windbook.solvers.wind.hazard.curves import Hazard
 
 COMPASS = ("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW")
 NO_SECTORS = {"all": 1.0}

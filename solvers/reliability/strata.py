@@ -9,12 +9,10 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from windbook.solvers.wind.hazard import HazardCurve
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
+from windbook.solvers.base.arrays import Array
+from windbook.solvers.wind.hazard.curves import HazardCurve
 
 NEGLIGIBLE = 1e-9
 """Lower strata that are together less likely than this are merged into the next one."""
@@ -27,13 +25,13 @@ class Climate:
     curve: HazardCurve
     years: float
 
-    def exceedance(self, speed: ArrayLike) -> Floats:
+    def exceedance(self, speed: ArrayLike) -> Array:
         return self.curve.exceedance(speed, self.years)
 
-    def speed(self, exceedance: ArrayLike) -> Floats:
+    def speed(self, exceedance: ArrayLike) -> Array:
         return self.curve.speed_exceeded(np.clip(exceedance, 1e-290, np.nextafter(1.0, 0.0)), self.years)
 
-    def density(self, speed: ArrayLike) -> Floats:
+    def density(self, speed: ArrayLike) -> Array:
         return self.years * self.curve.cdf(speed) ** (self.years - 1.0) * self.curve.density(speed)
 
 
@@ -54,16 +52,16 @@ class Strata:
         return len(self.bounds)
 
     @property
-    def exceedances(self) -> Floats:
+    def exceedances(self) -> Array:
         """G at each bound, and 0 for the last stratum's infinite upper end."""
         return np.append(self.climate.exceedance(self.bounds), 0.0)
 
     @property
-    def probabilities(self) -> Floats:
+    def probabilities(self) -> Array:
         levels = self.exceedances
         return levels[:-1] - levels[1:]
 
-    def speeds(self, stratum: ArrayLike, quantiles: ArrayLike) -> Floats:
+    def speeds(self, stratum: ArrayLike, quantiles: ArrayLike) -> Array:
         """The speeds below which those shares of a stratum's probability lie. Strata count from 0."""
         levels, index = self.exceedances, np.asarray(stratum)
         share = np.asarray(quantiles)

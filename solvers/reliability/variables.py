@@ -7,10 +7,10 @@ import numpy as np
 from pydantic import field_validator, model_validator
 from scipy.special import gammaincinv, ndtr, ndtri
 
-from windbook.solvers.errors import ParameterError
-from windbook.solvers.parameters import Table
-from windbook.solvers.parameters import key as declare
-from windbook.solvers.reliability.strata import Floats
+from windbook.solvers.base.arrays import Array
+from windbook.solvers.base.errors import ParameterError
+from windbook.solvers.base.tables import Table
+from windbook.solvers.base.tables import key as declare
 
 
 class Variable(Table):
@@ -61,7 +61,7 @@ class Variable(Table):
     def _centre(self) -> float:
         return (self.bias or 1.0) if self.mean is None else self.mean
 
-    def quantiles(self, levels: Floats) -> Floats:
+    def quantiles(self, levels: Array) -> Array:
         """The inverse distribution function. A normal law given by `cov` is cut off at zero."""
         if self.low is not None and self.high is not None:
             return self.low + (self.high - self.low) * levels

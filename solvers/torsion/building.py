@@ -5,9 +5,9 @@ from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
-from windbook.solvers.errors import ParameterError
-from windbook.solvers.parameters import Table, key
-from windbook.solvers.wind.defaults import is_number
+from windbook.solvers.base.errors import ParameterError
+from windbook.solvers.base.tables import Table, key
+from windbook.solvers.wind.sampling_defaults import is_number
 
 MAX_STORIES = 1000
 
@@ -27,7 +27,7 @@ PRESETS = {
 }
 
 
-class Model(Table):
+class Equations(Table):
     """Which equations are solved, and which edge of the plan is watched."""
 
     a_delta: bool = key(
@@ -38,7 +38,7 @@ class Model(Table):
     )
 
 
-class Building(Table):
+class SlabBuilding(Table):
     """A slab with two translations and a rotation. Its stiffness centre is at (e_x, -e_y)."""
 
     mass: float = key("Generalized mass", "kg", gt=0, le=1e15)

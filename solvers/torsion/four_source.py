@@ -12,9 +12,9 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from windbook.solvers.errors import ParameterError
-from windbook.solvers.parameters import Table, key
-from windbook.solvers.sampling import MAX_SAMPLES
+from windbook.solvers.base.errors import ParameterError
+from windbook.solvers.base.sampling import MAX_SAMPLES
+from windbook.solvers.base.tables import Table, key
 
 ROUND_OFF = 1e-12
 

@@ -10,11 +10,10 @@ from Vy, and adds y Vx - x Vy to the torque. C = a0 diag(m, m, m r^2) + a1 K0 ne
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from windbook.solvers.jit import kernel
+from windbook.solvers.base.arrays import Array
+from windbook.solvers.base.jit import kernel
 
-Array = NDArray[np.float64]
 Triple = tuple[float, float, float]
 
 LANES = 16

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windbook.solvers.torsion.building import MAX_STORIES
-from windbook.solvers.torsion.case import TorsionCase
 from windbook.solvers.torsion.four_source import FourSourceLoad, shares
-from windbook.solvers.wind.modes import Modes
-from windbook.solvers.wind.pod import PodLoad
+from windbook.solvers.torsion.parameters import TorsionCase
+from windbook.solvers.wind.generalized import PowerLawModes
+from windbook.solvers.wind.pod.load import PodLoad
 from windbook.solvers.wind.record import RecordLoad
 
 STORY_HEIGHT = 4.0
@@ -69,9 +69,9 @@ def without_mean(case: TorsionCase) -> TorsionCase:
 def _histories(case: TorsionCase, sample: int, count: int) -> NDArray[np.float64]:
     load, building, sampling, step = case.load, case.building, case.sampling, case.sampling.dt / 2
     if isinstance(load, FourSourceLoad):
-        from windbook.solvers.torsion.synthesis import Spectrum, unit_sources
+        from windbook.solvers.torsion.synthesis import SourceSpectrum, unit_sources
 
-        spectrum = Spectrum(load.harmonics, load.period, load.alpha_x, load.alpha_y)
+        spectrum = SourceSpectrum(load.harmonics, load.period, load.alpha_x, load.alpha_y)
         return unit_sources(spectrum, sampling.seed, sample, step, count)
     modes = _modes(case)
     if isinstance(load, PodLoad):
@@ -81,7 +81,7 @@ def _histories(case: TorsionCase, sample: int, count: int) -> NDArray[np.float64
     return modes.recorded(load, step, count)
 
 
-def _modes(case: TorsionCase) -> Modes:
+def _modes(case: TorsionCase) -> PowerLawModes:
     """A record of one level is the generalized force itself, so it has a single story."""
     building = case.building
     if isinstance(case.load, RecordLoad):
@@ -89,4 +89,4 @@ def _modes(case: TorsionCase) -> Modes:
     else:
         assert building.height
         stories = building.stories or min(max(1, round(building.height / STORY_HEIGHT)), MAX_STORIES)
-    return Modes(stories, (building.mode_exponent,) * 3)
+    return PowerLawModes(stories, (building.mode_exponent,) * 3)

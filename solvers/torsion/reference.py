@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from windbook.solvers.checking import means, relative
-from windbook.solvers.files import InputFile
-from windbook.solvers.protocol import Check
-from windbook.solvers.torsion.case import TorsionCase
+from windbook.solvers.base.files import InputFile
+from windbook.solvers.base.protocol import Check
+from windbook.solvers.base.validation import means, relative
+from windbook.solvers.torsion.parameters import TorsionCase
 from windbook.solvers.torsion.response import solve
 
 _KEYS = (

@@ -7,12 +7,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from windbook.solvers.protocol import Failure, Result
+from windbook.solvers.base.arrays import Array
+from windbook.solvers.base.protocol import Failure, Result
 from windbook.solvers.torsion import loads
-from windbook.solvers.torsion.building import Model
-from windbook.solvers.torsion.case import TorsionCase
+from windbook.solvers.torsion.building import Equations
 from windbook.solvers.torsion.four_source import FourSourceLoad
-from windbook.solvers.torsion.kernel import LANES, SIGNALS, Array, Slab, integrate
+from windbook.solvers.torsion.kernel import LANES, SIGNALS, Slab, integrate
+from windbook.solvers.torsion.parameters import TorsionCase
 
 BLOCK_INSTANTS = 2_000_000
 """Instants, over all its records, that one block of sources may hold: 64 MB."""
@@ -91,7 +92,7 @@ def _reference(case: TorsionCase) -> TorsionCase | None:
     return case.model_copy(
         update={
             "building": case.building.model_copy(update={"frequency_ratio": ratio}),
-            "model": Model(a_delta=False),
+            "model": Equations(a_delta=False),
             "load": load.model_copy(update=unit),
             "sampling": case.sampling.model_copy(update={"samples": load.calibration_samples}),
         }

@@ -5,10 +5,10 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING
 
-from windbook.solvers.protocol import Check, Failure, Metric, Result, Solver
+from windbook.solvers.base.protocol import Check, Failure, Metric, Result, Solver
 from windbook.solvers.torsion import loads
 from windbook.solvers.torsion.building import PRESETS
-from windbook.solvers.torsion.case import TorsionCase
+from windbook.solvers.torsion.parameters import TorsionCase
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -74,6 +74,6 @@ class TorsionSolver(Solver[TorsionCase]):
         return history(case, sample)
 
     def checks(self) -> Iterable[Check]:
-        from windbook.solvers.torsion.checks import checks
+        from windbook.solvers.torsion.validation import checks
 
         return checks()

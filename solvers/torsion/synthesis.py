@@ -11,12 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from windbook.solvers.random import phases
+from windbook.solvers.base.arrays import Complex
+from windbook.solvers.base.random import phases
 
-Complex = NDArray[np.complex128]
 
-
-class Spectrum(NamedTuple):
+class SourceSpectrum(NamedTuple):
     """All that the four sources depend on, apart from the seed."""
 
     harmonics: range
@@ -31,7 +30,9 @@ def amplitudes(harmonics: range, alpha: float) -> NDArray[np.float64]:
     return np.sqrt(2 * density / density.sum())
 
 
-def unit_sources(spectrum: Spectrum, seed: int, sample: int, step: float, count: int) -> NDArray[np.float64]:
+def unit_sources(
+    spectrum: SourceSpectrum, seed: int, sample: int, step: float, count: int
+) -> NDArray[np.float64]:
     """F1 to F4 at the times k step: (4, count). F1 and F2 drive y, and F3 and F4 drive x."""
     harmonics = spectrum.harmonics
     top = harmonics[-1]

@@ -6,17 +6,15 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from windbook.solvers.errors import InputError
+from windbook.solvers.base.arrays import Array
+from windbook.solvers.base.errors import InputError
 from windbook.solvers.readers import units
+from windbook.solvers.readers.selectors import Terms, resolve
 from windbook.solvers.readers.table import DataTable
 from windbook.solvers.readers.units import Quantity
-from windbook.solvers.wind.decompose import FEWEST_SEGMENTS, segment_length, segment_spectra
-from windbook.solvers.wind.selectors import Terms, resolve
+from windbook.solvers.wind.pod.decompose import FEWEST_SEGMENTS, segment_length, segment_spectra
 from windbook.solvers.wind.timeline import Timeline, clock_column, resample, timeline
-
-Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,19 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import ValidationInfo, field_validator, model_validator
 
-from windbook.solvers.errors import InputError, ParameterError
-from windbook.solvers.files import InputFile
-from windbook.solvers.parameters import Table, key
+from windbook.solvers.base.errors import InputError, ParameterError
+from windbook.solvers.base.files import InputFile
+from windbook.solvers.base.notices import blaming
+from windbook.solvers.base.tables import Table, key
 from windbook.solvers.readers import Channels, read_table
-from windbook.solvers.wind.messages import blaming
-from windbook.solvers.wind.selectors import Selector, select
+from windbook.solvers.readers.selectors import Selector, select
 from windbook.solvers.wind.timeline import Timeline, resample, timeline
 
 AXES = ("x", "y", "torque")
 _HOW = 'a column\'s name or number from 0, a sum such as "1 + 7", or a list of these for levels, lowest first'
 
 
-class Source(NamedTuple):
+class RecordSource(NamedTuple):
     """Which numbers of which file make a history of forces."""
 
     file: InputFile
@@ -74,8 +74,8 @@ class RecordLoad(Table):
         return self
 
     @property
-    def _source(self) -> Source:
-        return Source(*(getattr(self, name) for name in Source._fields))
+    def _source(self) -> RecordSource:
+        return RecordSource(*(getattr(self, name) for name in RecordSource._fields))
 
     @property
     def length(self) -> float:
@@ -109,7 +109,7 @@ class RecordLoad(Table):
         return result
 
 
-def read_forces(source: Source) -> tuple[Timeline, NDArray[np.float64]]:
+def read_forces(source: RecordSource) -> tuple[Timeline, NDArray[np.float64]]:
     """The kept rows, and their x, y and torque in SI as (3, levels, rows).
 
     Raises `ParameterError`, naming the field of `source` that is at fault.
@@ -151,6 +151,6 @@ class _Extent(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def _extent(source: Source) -> _Extent:
+def _extent(source: RecordSource) -> _Extent:
     kept, forces = _cached_forces(source)
     return _Extent(float(np.ptp(kept.times)), float(np.median(np.diff(kept.times))), forces.shape[1])

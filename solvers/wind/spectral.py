@@ -9,7 +9,7 @@ lines stop below the Nyquist frequency, so nothing aliases.
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from windbook.solvers.errors import InputError
+from windbook.solvers.base.errors import InputError
 
 
 def frequencies(steps: int, step: float, highest: float = np.inf) -> NDArray[np.float64]:

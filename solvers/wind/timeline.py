@@ -1,17 +1,13 @@
 """The times of a record's rows: which rows to keep, what is wrong with them, and resampling."""
 
-import logging
 import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from windbook.solvers.errors import InputError
+from windbook.solvers.base.arrays import Array
+from windbook.solvers.base.errors import InputError, log
 from windbook.solvers.readers.table import TIME_NAMES, DataTable
-
-Array = NDArray[np.float64]
-log = logging.getLogger("windbook")
 
 _EVEN = 0.01
 """Steps within this share of each other are equal: times are often printed with few digits."""

@@ -15,9 +15,9 @@ import pytest
 from support import rows
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"(?:<!-- file: (.+?) -->\n+)?^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-PLUG_IN_PAGE = ROOT / "docs" / "solvers.md"
+PLUG_IN_PAGE = ROOT / "docs/guide/solvers.md"
 
 
 def script(page):
@@ -72,7 +72,7 @@ def test_the_opensees_solver_gives_the_closed_form_peaks(tmp_path):
     assert [row["peak"] for row in found] == pytest.approx(expected, rel=1e-3)
 
 
-@pytest.mark.parametrize("name", ["reference", "commands", "api"])
+@pytest.mark.parametrize("name", ["reference/keys", "reference/commands", "reference/api"])
 def test_generated_pages_are_current(name):
     generate = runpy.run_path(ROOT / "docs" / "generate.py")["page"]
     assert generate(name) == (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8"), (
@@ -82,7 +82,7 @@ def test_generated_pages_are_current(name):
 
 def test_validate_passes_and_its_page_lists_every_check(tmp_path):
     checks = rows(tmp_path, "validate")
-    page = (ROOT / "docs" / "validation.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/methods/validation.md").read_text(encoding="utf-8")
     assert {check["solver"] for check in checks} == {"hysteretic", "torsion", "frame", "reliability"}
     assert len({(check["check"], check["source"]) for check in checks}) == len(checks) > 250
     for check in checks:
@@ -110,4 +110,4 @@ def test_links_resolve(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text(encoding="utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT).as_posix()})" not in readme] == []

@@ -7,7 +7,7 @@ from support import rows, windbook
 from toys import ask, one, solve, toy, toy_file
 
 from windbook import api
-from windbook.tracker.sweep import read_sweep
+from windbook.tracker.campaign.sweep import read_sweep
 
 GOOD = """name = "good"
 solver = "hysteretic"
@@ -189,7 +189,7 @@ def test_a_name_may_hold_any_visible_text(local):
 
 
 def test_every_bundled_study_is_valid_and_named_after_its_file(local):
-    from windbook.tracker.campaign import read_campaign
+    from windbook.tracker.campaign.file import read_campaign
 
     for name in api.studies()["name"]:
         assert read_campaign(name).name == name

@@ -44,8 +44,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path, local, 
 
 
 def test_workers_need_no_workspace(tmp_path, local):
-    from windbook.tracker.batch import Batch
-    from windbook.tracker.dask_task import solve_on_one_thread
+    from windbook.tracker.run.worker.batch import Batch
+    from windbook.tracker.run.worker.dask_task import solve_on_one_thread
 
     digest = "ab" * 32
     batch = Batch("toy", 1, {"a": f'{{"model": {{"x": 1, "file": "sha256:{digest}"}}}}'})

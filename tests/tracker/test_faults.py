@@ -15,11 +15,11 @@ from support import rows, windbook
 from toys import ask, contents, mlflow_client, mlflow_runs, one, solve, start, toy, toy_file
 
 from windbook import api
-from windbook.tracker import schema
-from windbook.tracker.batch import Batch, solve_batch
-from windbook.tracker.claims import Runner
-from windbook.tracker.queue import Queue
-from windbook.tracker.recording import record
+from windbook.tracker.catalogue import schema
+from windbook.tracker.run.claims import Runner
+from windbook.tracker.run.commit import record
+from windbook.tracker.run.queue import Queue
+from windbook.tracker.run.worker.batch import Batch, solve_batch
 from windbook.tracker.workspace import Workspace
 
 KILLS = int(os.environ.get("WINDBOOK_TEST_KILLS", 4))

@@ -6,7 +6,7 @@ from support import rows, windbook
 from toys import ask, one, solve, toy, toy_file
 
 from windbook import api
-from windbook.solvers.random import uniforms
+from windbook.solvers.base.random import uniforms
 
 
 def case_id(workspace, campaign):

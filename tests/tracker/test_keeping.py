@@ -9,8 +9,8 @@ from support import rows, windbook
 from toys import ask, contents, one, solve, toy
 
 from windbook import api
-from windbook.tracker import schema
-from windbook.tracker.upgrade import HEAD, upgrade
+from windbook.tracker.catalogue import schema
+from windbook.tracker.catalogue.upgrade import HEAD, upgrade
 from windbook.tracker.workspace import Workspace
 
 

@@ -1,1 +1,1 @@
-"""Portable archives: one zip of Parquet and JSON, described in docs/archives.md."""
+"""Portable archives: one zip of Parquet and JSON, described in docs/guide/workspace.md."""

@@ -10,13 +10,12 @@ from typing import Any
 from sqlalchemy import Connection, select
 from sqlalchemy.exc import IntegrityError
 
-from windbook.tracker import entries, schema
 from windbook.tracker.archive.reading import Archive, DamagedArchiveError, open_archive
-from windbook.tracker.catalogue import execute_many, insert_new, tick
-from windbook.tracker.columns import SQL_TYPES, columns_from_json
-from windbook.tracker.description import NAME
+from windbook.tracker.campaign.inputs import referenced_inputs
+from windbook.tracker.catalogue import inserts, schema
+from windbook.tracker.catalogue.columns import NAME, SQL_TYPES, columns_from_json
+from windbook.tracker.catalogue.database import execute_many, insert_new, tick
 from windbook.tracker.identity import ID_LENGTH
-from windbook.tracker.inputs import referenced_inputs
 from windbook.tracker.workspace import ARTIFACT, INPUT, Workspace
 
 CASE_ID = re.compile(f"[0-9a-f]{{{ID_LENGTH}}}")
@@ -62,14 +61,14 @@ class _Merge:
             columns = columns_from_json(json.loads(row["columns"]))
             _require_sql_names({column.name: column.type for column in columns})
             _require_sql_names({row["name"].replace("-", "_"): "VARCHAR"})
-            entries.add_solver(self.connection, row["name"], row["numerics_version"], columns)
+            inserts.add_solver(self.connection, row["name"], row["numerics_version"], columns)
             self.solvers.add((row["name"], row["numerics_version"]))
 
     def _add_cases(self, rows: list[dict[str, Any]]) -> None:
         for row in rows:
             self._check_case(row)
         cases = [{name: row[name] for name in CASE_COLUMNS} for row in rows]
-        keys, new = entries.add_cases(self.connection, cases, self.tick)
+        keys, new = inserts.add_cases(self.connection, cases, self.tick)
         states = schema.states
         found = select(states.c.case_key, states.c.status).where(states.c.case_key.in_(keys.values()))
         ours = dict(self.connection.execute(found).all())
@@ -80,10 +79,10 @@ class _Merge:
         ]
         execute_many(self.connection, insert_new(self.connection, schema.results), results)
         done = [result["case_key"] for result in results]
-        entries.touch(self.connection, done, self.tick, status="done", error=None, runner=None)
+        inserts.touch(self.connection, done, self.tick, status="done", error=None, runner=None)
         for row in rows:
             if row["status"] == "failed" and ours[key := keys[row["case_id"]]] == "pending":
-                entries.touch(self.connection, [key], self.tick, status="failed", error=row["error"])
+                inserts.touch(self.connection, [key], self.tick, status="failed", error=row["error"])
         self.counts.update(cases=len(rows), new_cases=new, new_results=len(results))
 
     def _check_case(self, row: dict[str, Any]) -> None:
@@ -100,27 +99,27 @@ class _Merge:
     def _add_case_rows(self, table: Any, rows: list[dict[str, Any]]) -> None:
         keyed = self._keyed(rows)
         execute_many(self.connection, insert_new(self.connection, table), keyed)
-        entries.touch(self.connection, [row["case_key"] for row in keyed], self.tick)
+        inserts.touch(self.connection, [row["case_key"] for row in keyed], self.tick)
 
     def _add_campaigns(self) -> None:
         revisions = {}
         for row in (row for rows in self.archive.rows("revisions") for row in rows):
             _require_sql_names(json.loads(row["label_types"]))
-            revision = revisions[row["campaign"], row["digest"]] = entries.add_revision(self.connection, row)
+            revision = revisions[row["campaign"], row["digest"]] = inserts.add_revision(self.connection, row)
             if row["complete"]:
-                entries.complete_revision(
+                inserts.complete_revision(
                     self.connection, revision.key, max(revision.used_at, row["used_at"])
                 )
         for rows in self.archive.rows("members"):
             for owner, group in groupby(
                 self._keyed(rows), lambda row: (row.pop("campaign"), row.pop("digest"))
             ):
-                entries.add_members(self.connection, owner[0], revisions[owner].key, list(group))
+                inserts.add_members(self.connection, owner[0], revisions[owner].key, list(group))
         self.counts["campaigns"] = len({campaign for campaign, _ in revisions})
 
     def _keyed(self, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
         """The rows with this workspace's keys in place of case ids."""
-        keys = entries.case_keys(self.connection, [row["case_id"] for row in rows])
+        keys = inserts.case_keys(self.connection, [row["case_id"] for row in rows])
         return [{"case_key": keys[row.pop("case_id")], **row} for row in rows]
 
 

@@ -13,8 +13,8 @@ import orjson
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from windbook.solvers.errors import InputError
-from windbook.solvers.files import MAX_FILE_BYTES
+from windbook.solvers.base.errors import InputError
+from windbook.solvers.base.files import MAX_FILE_BYTES
 from windbook.tracker.archive.format import (
     FORMAT,
     JSON_COLUMNS,
@@ -24,7 +24,7 @@ from windbook.tracker.archive.format import (
     file_of,
     table_member,
 )
-from windbook.tracker.catalogue import CHUNK
+from windbook.tracker.catalogue.database import CHUNK
 
 UNREADABLE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError),

@@ -14,13 +14,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from sqlalchemy import Connection, case, select
 
-from windbook.solvers.errors import InputError
-from windbook.tracker import schema
+from windbook.solvers.base.errors import InputError
 from windbook.tracker.archive.format import FORMAT, MANIFEST, TABLES, VERSION, file_member, table_member
-from windbook.tracker.campaigns import campaign_names
-from windbook.tracker.catalogue import stream
-from windbook.tracker.inputs import referenced_inputs
-from windbook.tracker.records import CASE_ROWS, iso_time
+from windbook.tracker.campaign.inputs import referenced_inputs
+from windbook.tracker.catalogue import schema
+from windbook.tracker.catalogue.campaigns import campaign_names
+from windbook.tracker.catalogue.cases import CASE_ROWS, iso_time
+from windbook.tracker.catalogue.database import stream
 from windbook.tracker.store import replacing
 from windbook.tracker.workspace import ARTIFACT, INPUT, Workspace
 

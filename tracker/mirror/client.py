@@ -13,11 +13,11 @@ from mlflow import MlflowClient
 from mlflow.entities import Metric, Param, RunTag
 from sqlalchemy import Engine, event
 
-from windbook.tracker.catalogue import chunks
+from windbook.tracker.catalogue.database import chunks
 from windbook.tracker.identity import digest
 from windbook.tracker.mirror import location
 from windbook.tracker.mirror.content import CASE_TAG, KIND_TAG, STATE_TAG, RunContent
-from windbook.tracker.secrets import redact
+from windbook.tracker.redaction import redact
 from windbook.tracker.workspace import Workspace
 
 USER_TAGS = "windbook.tags"

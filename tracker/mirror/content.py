@@ -8,10 +8,10 @@ from typing import Any
 
 from sqlalchemy import Connection, select
 
-from windbook.tracker import schema
-from windbook.tracker.columns import flatten
+from windbook.tracker.catalogue import schema
+from windbook.tracker.catalogue.cases import case_attempts, case_notes, case_tags
+from windbook.tracker.catalogue.columns import flatten
 from windbook.tracker.identity import digest
-from windbook.tracker.records import case_attempts, case_notes, case_tags
 from windbook.tracker.store import Store
 
 CASE_TAG, STATE_TAG, KIND_TAG = "windbook.case_id", "windbook.state", "windbook.kind"
@@ -104,7 +104,7 @@ def _stepped(rows: list[dict[str, Any]], taken: set[str]) -> list[Point]:
 
 @lru_cache(maxsize=8)
 def _tables(store: Store, artifact: str) -> dict[str, Any]:
-    from windbook.tracker.parquet import split_by_case
+    from windbook.tracker.run.worker.parquet import split_by_case
 
     return split_by_case(store.read(artifact))
 

@@ -13,18 +13,17 @@ from typing import Any
 
 from sqlalchemy import Connection, and_, delete, func, insert, select, update
 
-from windbook.solvers.errors import WindbookError
-from windbook.tracker import schema
-from windbook.tracker.catalogue import chunks, execute_many, upsert
-from windbook.tracker.entries import case_keys
+from windbook.solvers.base.errors import WindbookError
+from windbook.tracker.catalogue import schema
+from windbook.tracker.catalogue.cases import CASE_ROWS
+from windbook.tracker.catalogue.database import chunks, execute_many, upsert
+from windbook.tracker.catalogue.inserts import case_keys
+from windbook.tracker.catalogue.versions import current_versions
 from windbook.tracker.mirror.client import Experiment, Mlflow
 from windbook.tracker.mirror.content import KIND_TAG, RunContent, add_artifacts, case_content
-from windbook.tracker.records import CASE_ROWS
-from windbook.tracker.secrets import redact
-from windbook.tracker.settings import Settings
+from windbook.tracker.redaction import redact
 from windbook.tracker.store import DamageError
-from windbook.tracker.versions import current_versions
-from windbook.tracker.workspace import Workspace
+from windbook.tracker.workspace import Settings, Workspace
 
 STEP_RUNS = 50
 UNKNOWN = -1

@@ -1,11 +1,11 @@
 """Where the workspace's own MLflow store lives, and how it follows a move."""
 
-import logging
 import sqlite3
 from contextlib import closing
 from pathlib import Path
 from urllib.parse import quote
 
+from windbook.solvers.base.errors import log
 from windbook.tracker.store import replacing
 
 QUIET_MLFLOW = {"MLFLOW_DISABLE_TELEMETRY": "true", "MLFLOW_MODEL_CATALOG_URI": ""}
@@ -48,7 +48,7 @@ def follow_move(folder: Path) -> None:
         with replacing(marker) as scratch:
             scratch.write_text(new)
     except (sqlite3.Error, OSError) as error:
-        logging.getLogger("windbook").warning(
+        log.warning(
             "The MLflow store is unusable (%s). Delete %s and run `windbook sync` to rebuild it.",
             error,
             folder,

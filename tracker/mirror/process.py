@@ -2,7 +2,6 @@
 
 import gc
 import json
-import logging
 import os
 import threading
 from collections.abc import Callable, Sequence
@@ -12,17 +11,16 @@ from typing import Any, Self
 
 from sqlalchemy import select
 
-from windbook.solvers.errors import WindbookError
-from windbook.tracker import schema
-from windbook.tracker.campaigns import campaign_counts, current_revision
-from windbook.tracker.catalogue import chunks
-from windbook.tracker.child import Child, ChildDiedError
+from windbook.solvers.base.errors import WindbookError, log
+from windbook.tracker.catalogue import schema
+from windbook.tracker.catalogue.campaigns import campaign_counts, current_revision
+from windbook.tracker.catalogue.database import chunks
 from windbook.tracker.identity import digest
 from windbook.tracker.mirror.location import QUIET_MLFLOW
 from windbook.tracker.progress import Progress
-from windbook.tracker.secrets import redact
-from windbook.tracker.settings import Settings
-from windbook.tracker.workspace import Workspace
+from windbook.tracker.redaction import redact
+from windbook.tracker.run.subprocess_object import Child, ChildDiedError
+from windbook.tracker.workspace import Settings, Workspace
 
 IDLE_SECONDS = 0.5
 CHOSEN_PER_STEP = 50
@@ -109,7 +107,7 @@ class Mirror:
             progress("Mirroring chosen cases", done * CHOSEN_PER_STEP + len(chunk), len(chosen))
         self._update_summary(campaign, counts | {"mirrored": held}, figures)
         if held < settled:
-            logging.getLogger("windbook").warning(
+            log.warning(
                 "MLflow has the summary of %s and %s of its %s cases, because of the cap WINDBOOK_MIRROR_CAP. "
                 'SQL sees them all. Mirror others with `windbook sync --where "CONDITION"`.',
                 *(campaign, f"{held:,}", f"{settled:,}"),

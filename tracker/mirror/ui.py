@@ -10,7 +10,7 @@ from contextlib import suppress
 
 import psutil
 
-from windbook.solvers.errors import InputError, WindbookError
+from windbook.solvers.base.errors import InputError, WindbookError
 from windbook.tracker.mirror import location
 from windbook.tracker.mirror.process import Mirror
 from windbook.tracker.workspace import Workspace

@@ -9,6 +9,7 @@ packs are independent, so the processor overlaps them and the few live values st
 import numpy as np
 from numpy.typing import NDArray
 
+from windbook.solvers.base.jit import kernel
 from windbook.solvers.hysteretic.kernels.lanes import (
     INLINE,
     WIDTH,
@@ -23,7 +24,6 @@ from windbook.solvers.hysteretic.kernels.lanes import (
     total,
 )
 from windbook.solvers.hysteretic.kernels.laws import Law, remember, respond
-from windbook.solvers.jit import kernel
 
 # The rows of a pack: constants, state, and sums over the kept window. Moments of displacement are
 # taken about ORIGIN, so that a large mean costs them no digits.

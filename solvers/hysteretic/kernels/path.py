@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from windbook.solvers.base.jit import kernel
 from windbook.solvers.hysteretic.kernels.lanes import Rows, put, row
 from windbook.solvers.hysteretic.kernels.laws import Law, remember, respond
-from windbook.solvers.jit import kernel
 
 Q, V, Z = range(3)
 ROWS = 3

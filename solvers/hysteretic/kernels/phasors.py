@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from windbook.solvers.jit import kernel
+from windbook.solvers.base.jit import kernel
 
 # Taylor coefficients, highest first. Within an eighth of a turn their error is below 2e-15.
 _COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in reversed(range(8)))

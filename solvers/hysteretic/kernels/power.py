@@ -7,6 +7,7 @@ import numpy as np
 from numba import types
 from numba.extending import overload
 
+from windbook.solvers.base.jit import kernel
 from windbook.solvers.hysteretic.kernels.lanes import (
     INLINE,
     Lanes,
@@ -17,7 +18,6 @@ from windbook.solvers.hysteretic.kernels.lanes import (
     sqrt,
     two_to_the,
 )
-from windbook.solvers.jit import kernel
 
 Exponent = float | tuple[bool, ...]
 MAX_UNROLLED_HALVES = 40

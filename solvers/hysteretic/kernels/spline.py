@@ -1,7 +1,7 @@
 """Evaluates periodic quintic B-splines, which carry a band-limited load from its FFT grid to any step."""
 
+from windbook.solvers.base.jit import kernel
 from windbook.solvers.hysteretic.kernels.lanes import INLINE, Rows, put, row
-from windbook.solvers.jit import kernel
 
 ORDER = 6
 SCALE = 120.0

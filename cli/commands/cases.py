@@ -1,0 +1,143 @@
+"""`status`, `show`, `diff`, `history` and `tag`."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from windbook.cli.output import cell, print_rows, say
+from windbook.cli.shared import CampaignsOption, CaseArgument, Format, FormatOption, WorkspaceOption
+
+if TYPE_CHECKING:
+    from windbook.tracker.catalogue.cases import Case
+
+LISTED_FAILURES = 5
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel="Run")(status)
+    for command in (show, diff, history, tag):
+        app.command(rich_help_panel="Inspect")(command)
+
+
+def status(
+    names: Annotated[list[str] | None, typer.Argument(metavar="[CAMPAIGN]...", help="Default: all.")] = None,
+    campaign: CampaignsOption = None,
+    failures: Annotated[
+        bool, typer.Option("--failures", help="List every failed case with its cause.")
+    ] = False,
+    format: FormatOption = Format.TABLE,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Count each campaign's pending, running, done and failed cases."""
+    from windbook.api._arguments import opened
+    from windbook.api._cases import FAILURE_COLUMNS, STATUS_COLUMNS
+    from windbook.tracker.catalogue import campaigns
+
+    chosen = [*(names or ()), *(campaign or ())]
+    with opened(workspace) as space:
+        if failures:
+            print_rows(campaigns.failures(space, chosen), format, FAILURE_COLUMNS)
+            return
+        rows = campaigns.status(space, chosen)
+        print_rows(rows, format, STATUS_COLUMNS)
+        failed = sum(row["failed"] for row in rows)
+        if failed and format is Format.TABLE:
+            print()
+            print_rows(campaigns.failures(space, chosen, LISTED_FAILURES))
+            if failed > LISTED_FAILURES:
+                say("`windbook status --failures` lists them all.")
+
+
+def show(case: CaseArgument, format: FormatOption = Format.TABLE, workspace: WorkspaceOption = None) -> None:
+    """Show one case: its parameters, metrics, campaigns, tags and provenance."""
+    from windbook import api
+
+    found = api.show(case, workspace=workspace)
+    print_rows([asdict(found)] if format is Format.JSON else _case_rows(found, format), format)
+
+
+def _case_rows(case: "Case", format: Format) -> list[dict[str, Any]]:
+    from windbook.api._cases import sections
+
+    groups = sections(case) | {
+        "campaigns": {one["campaign"]: _membership(one) for one in case.campaigns},
+        "tags": case.tags,
+        "notes": {f"{note['created_at']} {note['author']}": note["text"] for note in case.notes},
+        "attempts": {one["finished_at"]: f"{one['status']} on {one['host']}" for one in case.attempts},
+    }
+    rows = []
+    for section, values in groups.items():
+        for name, value in values.items():
+            unit = case.units.get(name.replace(".", "_")) if section in ("parameters", "metrics") else None
+            error = values.get(f"{name}_se") if section == "metrics" else None
+            if format is Format.CSV:
+                rows.append({"section": section, "name": name, "value": value, "unit": unit})
+            elif not (section == "metrics" and name.endswith("_se") and name[:-3] in values):
+                shown = (
+                    f"{value:.12g}" if section == "parameters" and isinstance(value, float) else cell(value)
+                )
+                parts = (
+                    shown,
+                    f"± {error:.2g}" if error is not None else "",
+                    unit if value is not None else "",
+                )
+                rows.append({"section": section, "name": name, "value": " ".join(filter(None, parts))})
+    return rows
+
+
+def _membership(holding: dict[str, Any]) -> str:
+    labels = (f"{name}={cell(value)}" for name, value in holding["labels"].items())
+    return ", ".join([f"revision {holding['revision']}", *labels])
+
+
+def diff(
+    a: Annotated[str, typer.Argument(metavar="A", help="A case's id, or its first characters.")],
+    b: Annotated[str, typer.Argument(metavar="B", help="The case to compare it with.")],
+    format: FormatOption = Format.TABLE,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """List what differs between two cases."""
+    from windbook.api._cases import DIFF_COLUMNS, diff_rows, show
+
+    print_rows(diff_rows(show(a, workspace=workspace), show(b, workspace=workspace)), format, DIFF_COLUMNS)
+
+
+def history(
+    case: CaseArgument,
+    sample: Annotated[int, typer.Option(metavar="N", help="Which sample, counting from 0.")] = 0,
+    format: FormatOption = Format.TABLE,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Print a sample's time history, recomputed from its seed, in SI units."""
+    import pyarrow as pa
+
+    from windbook.api._arguments import opened
+    from windbook.tracker.run import replay
+
+    with opened(workspace) as space:
+        print_rows(pa.table(replay.history(space, case, sample)), format)
+
+
+def tag(
+    case: CaseArgument,
+    tags: Annotated[
+        list[str] | None, typer.Argument(metavar="[NAME[=VALUE]]...", help="Tags to set.")
+    ] = None,
+    note: Annotated[str | None, typer.Option(metavar="TEXT", help="Add a note.")] = None,
+    remove: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Remove a tag. Repeatable.")
+    ] = None,
+    format: FormatOption = Format.TABLE,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Tag a case or add a note to it, and list its tags and notes."""
+    from windbook import api
+
+    if tags or note or remove:
+        values = {name: value for name, _, value in (text.partition("=") for text in tags or ())}
+        api.tag(case, values, remove=remove or (), note=note, workspace=workspace)
+    found = api.show(case, workspace=workspace)
+    rows = [{"kind": "tag", "name": name, "value": value} for name, value in found.tags.items()]
+    rows += [{"kind": "note", "name": one["author"], "value": one["text"]} for one in found.notes]
+    print_rows(rows, format, ("kind", "name", "value"))

@@ -1,0 +1,131 @@
+"""`verify`, `check`, `export`, `import`, `remove` and `db`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from windbook.cli.output import print_rows, say
+from windbook.cli.progress import showing_progress
+from windbook.cli.shared import CampaignsOption, Format, FormatOption, WorkersOption, WorkspaceOption
+from windbook.solvers.base.errors import InputError
+
+FileArgument = Annotated[Path, typer.Argument(metavar="FILE", help="The archive, a zip file.")]
+
+
+def register(app: typer.Typer) -> None:
+    for name, command in (("verify", verify), ("check", check), ("export", export), ("import", merge)):
+        app.command(name, rich_help_panel="Keep")(command)
+    app.command(rich_help_panel="Keep")(remove)
+    database = typer.Typer(help="The catalogue's schema.", no_args_is_help=True)
+    database.command()(upgrade)
+    database.command()(current)
+    app.add_typer(database, name="db", rich_help_panel="Keep")
+
+
+def verify(
+    cases: Annotated[
+        list[str] | None, typer.Argument(metavar="[CASE]...", help="Default: all solved cases.")
+    ] = None,
+    campaign: CampaignsOption = None,
+    limit: Annotated[
+        int | None, typer.Option(metavar="N", help="A sample of N cases for each solver.")
+    ] = None,
+    tolerance: Annotated[float, typer.Option(help="The largest relative difference that passes.")] = 1e-6,
+    workers: WorkersOption = None,
+    format: FormatOption = Format.TABLE,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Solve stored cases again and report the largest difference. It changes nothing."""
+    from windbook import api
+
+    with showing_progress() as progress:
+        report = api.verify(
+            cases or (),
+            campaign=campaign,
+            limit=limit,
+            tolerance=tolerance,
+            workers=workers,
+            workspace=workspace,
+            progress=progress,
+        )
+    print_rows(report, format, list(report.columns))
+    if not report["ok"].all():
+        raise typer.Exit(1)
+
+
+def check(
+    repair: Annotated[
+        bool, typer.Option("--repair", help="Recompute missing and corrupt artifacts.")
+    ] = False,
+    workers: WorkersOption = None,
+    format: FormatOption = Format.TABLE,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Check the catalogue and every stored file for damage."""
+    from windbook import api
+
+    with showing_progress() as progress:
+        problems = api.check(repair=repair, workers=workers, workspace=workspace, progress=progress)
+    if len(problems) or format is not Format.TABLE:
+        print_rows(problems, format, list(problems.columns))
+    else:
+        say("No damage found.")
+    if not problems["repaired"].all():
+        raise typer.Exit(1)
+
+
+def export(
+    file: FileArgument,
+    campaign: CampaignsOption = None,
+    format: FormatOption = Format.TABLE,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Write the workspace, or some campaigns, as one portable archive."""
+    from windbook import api
+
+    print_rows([api.export_archive(file, campaign=campaign, workspace=workspace)], format)
+
+
+def merge(file: FileArgument, format: FormatOption = Format.TABLE, workspace: WorkspaceOption = None) -> None:
+    """Merge an archive into the workspace. `sync` then mirrors it to MLflow."""
+    from windbook import api
+
+    print_rows([api.import_archive(file, workspace=workspace)], format)
+
+
+def remove(
+    campaign: Annotated[str, typer.Argument(metavar="CAMPAIGN", help="The campaign's name.")],
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask.")] = False,
+    format: FormatOption = Format.TABLE,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Delete a campaign, and those of its cases that no other campaign holds."""
+    from windbook import api
+
+    if not yes:
+        cases = api.status(campaign, workspace=workspace)["cases"].sum()
+        if not sys.stdin.isatty():
+            raise InputError(
+                f"removing {campaign} deletes up to {cases:,} cases for good; add --yes to go on"
+            )
+        typer.confirm(f"Delete {campaign} and up to {cases:,} cases for good?", abort=True, err=True)
+    print_rows([api.remove(campaign, workspace=workspace)], format)
+
+
+def upgrade(format: FormatOption = Format.TABLE, workspace: WorkspaceOption = None) -> None:
+    """Bring the catalogue to this release's schema. SQLite is backed up first."""
+    from windbook import api
+
+    print_rows([api.upgrade(workspace=workspace)], format)
+
+
+def current(format: FormatOption = Format.TABLE, workspace: WorkspaceOption = None) -> None:
+    """Show the catalogue's schema revision, and this release's."""
+    from windbook.api._arguments import opened
+    from windbook.tracker.catalogue.upgrade import HEAD, stored_revision
+
+    with opened(workspace) as space:
+        revision = stored_revision(space.connect()) if space.exists else None
+    print_rows([{"revision": revision, "latest": HEAD}], format)

@@ -1,0 +1,236 @@
+"""The look of every figure.
+
+Figures are made without pyplot, so they need no display, leave no global state and are freed like
+any other object. Text is drawn as it is written, apart from `R_YX`: use Unicode for other symbols.
+"""
+
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from matplotlib.ticker import LogFormatter
+from numpy.typing import ArrayLike, NDArray
+
+from windbook.queries.drawing.saving import render_figure
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Okabe and Ito's colours for colour-blind readers, with Tol's wine in place of their faint yellow.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255")
+GREY = "#777777"
+MARKERS = ("o", "s", "^", "D", "v", "P", "X")
+DASHES = ("-", "--", ":", "-.", (0, (8, 2)), (0, (4, 1, 1, 1, 1, 1)))
+R_YX = "$r_{yx}$"  # Unicode has no subscript y.
+FONT_SIZE = 9
+MAX_LINES = 24
+
+_SUPERSCRIPTS = str.maketrans("234", "²³⁴")
+
+
+class PlainFigure(Figure):
+    """A figure that never parses a user's text as mathtext, and which shows itself in a notebook."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        powers = set()
+        for axes in self.axes:
+            for axis in (axes.xaxis, axes.yaxis):
+                ticks = axis.get_ticklabels(which="both")  # Asking for the labels also makes them.
+                if isinstance(axis.get_major_formatter(), LogFormatter):
+                    powers.update(ticks)
+        for text in self.findobj(Text):
+            if text not in powers and "$" in text.get_text().replace(R_YX, ""):
+                text.set_parse_math(False)
+        super().draw(renderer)
+
+    def _repr_png_(self) -> bytes:
+        return render_figure(self, "png", dpi=110)
+
+
+def new_figure(
+    rows: int = 1,
+    columns: int = 1,
+    *,
+    title: str = "",
+    panel: tuple[float, float] | None = None,
+    **subplots: Any,
+) -> tuple[Figure, NDArray[Any]]:
+    """A figure, and its axes as one flat array, row by row: `figure, (left, right) = new_figure(1, 2)`.
+
+    `panel` is the width and height of each panel in inches. `subplots`, such as `sharex=True`, go to
+    `Figure.subplots`.
+    """
+    width, height = panel or ((5.2, 3.5) if rows == columns == 1 else (3.5, 2.9))
+    figure = PlainFigure(figsize=(width * columns, height * rows + 0.3 * bool(title)), layout="constrained")
+    if title:
+        figure.suptitle(textwrap.fill(title, int(12 * width * columns)), fontsize=FONT_SIZE + 1)
+    panels = figure.subplots(rows, columns, squeeze=False, **subplots).ravel()
+    for axes in panels:
+        axes.set_prop_cycle(color=COLOURS)
+        axes.grid(color="#E4E4E4", linewidth=0.6)
+        axes.set_axisbelow(True)
+        axes.tick_params(which="both", labelsize=FONT_SIZE - 1)
+        for text in (axes.xaxis.label, axes.yaxis.label):
+            text.set_fontsize(FONT_SIZE)
+        if axes.name == "rectilinear":
+            axes.spines[["top", "right"]].set_visible(False)
+    return figure, panels
+
+
+def pretty_unit(unit: str) -> str:
+    return unit.replace("^", "").translate(_SUPERSCRIPTS)
+
+
+def with_unit(quantity: str, unit: str = "") -> str:
+    """An axis label: `with_unit("Acceleration", "m/s2")` is "Acceleration (m/s²)"."""
+    return f"{quantity} ({pretty_unit(unit)})" if unit else quantity
+
+
+def force_scale(peak: float) -> tuple[float, str]:
+    """The factor and name of the unit that suits forces up to `peak` N."""
+    return (1e6, "MN") if peak >= 2e6 else (1e3, "kN") if peak >= 2e3 else (1.0, "N")
+
+
+def label(axes: Axes, x: str = "", y: str = "", title: str = "") -> None:
+    """Name the axes and the panel."""
+    axes.set_xlabel(x)
+    axes.set_ylabel(y)
+    axes.set_title(textwrap.fill(title, 44), fontsize=FONT_SIZE)
+
+
+def line_style(colour: int, dash: int = 0, *, markers: bool = True) -> dict[str, Any]:
+    """Keywords for `plot` or `errorbar`. Markers repeat what colour says, for print in grey."""
+    style: dict[str, Any] = {
+        "color": COLOURS[colour % len(COLOURS)],
+        "linestyle": DASHES[dash % len(DASHES)],
+        "linewidth": 1.3,
+    }
+    if markers:
+        style |= {"marker": MARKERS[colour % len(MARKERS)], "markersize": 4}
+        if dash:
+            style["markerfacecolor"] = "white"
+    return style
+
+
+def describe(values: Mapping[Any, Any]) -> str:
+    """A legend entry such as "speed = 80, biaxial": numbers get their names, and words stand alone."""
+    parts = []
+    for name, value in values.items():
+        if isinstance(value, str):
+            parts.append(textwrap.shorten(value, 60, placeholder="…") if " " in value else value[:30])
+        elif isinstance(value, bool | np.bool_):
+            parts.append(f"{name} = {str(value).lower()}")
+        elif isinstance(value, int | np.integer):
+            parts.append(f"{name} = {value}")
+        elif isinstance(value, float | np.floating) and not np.isnan(value):
+            parts.append(f"{name} = {value:.4g}")
+    return ", ".join(parts)
+
+
+def grouped_lines(
+    axes: Axes,
+    table: "pd.DataFrame",
+    x: str,
+    y: str,
+    *,
+    by: Sequence[str] = (),
+    dashed_by: Sequence[str] = (),
+    error: str | None = None,
+    names: Mapping[str, str] | None = None,
+    markers: bool = True,
+) -> None:
+    """Draw column `y` against `x`: a colour for each value of `by`, a dash for each of `dashed_by`.
+
+    `error` is a column of standard errors, drawn as bars, or as a band if there are no markers.
+    `names` renames columns in the legend. Past `MAX_LINES` lines, the panel says how many it shows.
+    """
+    keys = [*by, *dashed_by]
+    table = table.reset_index(drop=True)
+    colours, dashes = (_group_numbers(table, columns) for columns in (by, dashed_by))
+    lines = table.groupby([colours, dashes])
+    for count, (_, line) in enumerate(lines):
+        if count == MAX_LINES:
+            note(axes, f"first {MAX_LINES} of {lines.ngroups:,} lines")
+            break
+        first = line.index[0]
+        entry = describe({(names or {}).get(name, name): table.at[first, name] for name in keys})
+        line = line.dropna(subset=[x, y]).sort_values(x)
+        if not line.empty:
+            style = line_style(colours[first], dashes[first], markers=markers)
+            errors = line[error].to_numpy(float, na_value=np.nan) if error else None
+            draw_line(axes, line[x].to_numpy(), line[y].to_numpy(float), errors, entry, style)
+
+
+def _group_numbers(table: "pd.DataFrame", columns: Sequence[str]) -> NDArray[np.int64]:
+    if not columns:
+        return np.zeros(len(table), np.int64)
+    return table.groupby(list(columns), dropna=False, observed=True).ngroup().to_numpy().astype(np.int64)
+
+
+def draw_line(
+    axes: Axes,
+    x: ArrayLike,
+    y: NDArray[np.float64],
+    errors: NDArray[np.float64] | None,
+    entry: str,
+    style: dict[str, Any],
+) -> None:
+    """One line and its standard errors: bars if `style` has markers, or else a band."""
+    # matplotlib hides a legend entry that starts with an underscore.
+    axes.plot(x, y, label=f" {entry}" if entry.startswith("_") else entry, **style)
+    if errors is None or np.isnan(errors).all():
+        return
+    if "marker" in style:
+        axes.errorbar(
+            x, y, errors, fmt="none", ecolor=style["color"], elinewidth=0.8, capsize=3.5, capthick=0.8
+        )
+    else:
+        axes.fill_between(x, y - errors, y + errors, color=style["color"], alpha=0.15, linewidth=0)
+
+
+def outline(times: NDArray[Any], values: NDArray[Any], most: int = 4000) -> tuple[NDArray[Any], NDArray[Any]]:
+    """A long history as the lowest and highest value of each stretch, so that no spike is lost."""
+    if len(values) <= most:
+        return times, values
+    starts = np.linspace(0, len(values), most // 2, endpoint=False).astype(int)
+    bounds = np.column_stack([np.minimum.reduceat(values, starts), np.maximum.reduceat(values, starts)])
+    return np.repeat(times[starts], 2), bounds.ravel()
+
+
+def note(axes: Axes, text: str) -> None:
+    """A small remark in the panel's lower right corner."""
+    axes.text(0.99, 0.01, text, transform=axes.transAxes, ha="right", va="bottom", color=GREY, size=7)
+
+
+def add_legend(figure: Figure, remark: str = "") -> None:
+    """One legend under all the panels, with each label once. The figure grows to make room."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        for handle, entry in zip(*axes.get_legend_handles_labels(), strict=True):
+            entries.setdefault(entry, handle)
+    if not entries:
+        if remark:
+            figure.supxlabel(remark, fontsize=FONT_SIZE - 1)
+        return
+    width, height = figure.get_size_inches()
+    labels = [textwrap.fill(entry, int(15 * (width - 0.8))) for entry in entries]
+    longest = max(len(line) for entry in labels for line in entry.split("\n"))
+    columns = max(1, min(len(labels), int(width / (0.75 + longest / 16))))
+    lines = -(-sum(entry.count("\n") + 1 for entry in labels) // columns)
+    figure.set_size_inches(width, height + 0.1 + 0.17 * (lines + bool(remark)))
+    figure.legend(
+        list(entries.values()),
+        labels,
+        loc="outside lower center",
+        ncols=columns,
+        frameon=False,
+        fontsize=FONT_SIZE - 1,
+        handlelength=3.4,
+        title=remark or None,
+        title_fontsize=FONT_SIZE - 1,
+    )

@@ -1,1 +1,0 @@
-"""Named figures. Each module defines `PLOT`, and is named after it. Shared code starts with `_`."""

@@ -1,0 +1,123 @@
+"""A read-only, consistent view of a workspace, which answers SQL."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Self
+
+import duckdb
+
+from windbook.queries.snapshot import views
+from windbook.queries.snapshot.generations import open_current
+from windbook.queries.snapshot.sqltext import identifier
+from windbook.solvers.base.errors import InputError
+from windbook.tracker.catalogue.campaigns import campaign_names
+from windbook.tracker.catalogue.columns import Column
+from windbook.tracker.catalogue.versions import current_versions
+from windbook.tracker.workspace import Workspace
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import pyarrow as pa
+
+Parameters = Sequence[Any] | Mapping[str, Any] | None
+
+# MULTI is how DuckDB classes a PIVOT.
+READING = (duckdb.StatementType.SELECT, duckdb.StatementType.MULTI)
+LISTS_VIEWS = r"show|information_schema|duckdb_\w+|query_table|query"
+
+
+class Snapshot:
+    """`campaigns` narrows every view to the cases of those campaigns. Use it in a `with` block."""
+
+    def __init__(self, workspace: Workspace, campaigns: Sequence[str] = ()) -> None:
+        self.workspace = workspace
+        self.campaigns = tuple(campaigns)
+        self._connection, self._layout = open_current(workspace)
+        self._unmade = ["samples", "series"]
+        try:
+            self._create_views()
+        except BaseException:
+            self._connection.close()
+            raise
+
+    def _create_views(self) -> None:
+        with self.workspace.catalogue.read() as source:
+            campaign_names(source, self.campaigns)
+            versions = dict.fromkeys(self._layout.columns, 0) | current_versions(source)
+        types = [
+            text for (text,) in self._connection.execute("SELECT label_types FROM store.revisions").fetchall()
+        ]
+        for name, query in views.definitions(self._layout, versions, types, self.campaigns).items():
+            self._connection.execute(f"CREATE TEMP VIEW {identifier(name)} AS {query}")
+        self._connection.execute(
+            "CREATE TEMP MACRO without(parameters, name) AS json_merge_patch(parameters, json_object(name::VARCHAR, NULL))"
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._connection.close()
+
+    @property
+    def solvers(self) -> list[str]:
+        """The solvers that have current results among the chosen campaigns."""
+        found = self._connection.execute("SELECT DISTINCT solver FROM case_artifacts").fetchall()
+        return [solver for solver in self._layout.columns if (solver,) in found]
+
+    def columns(self, solver: str | None = None) -> dict[str, Column]:
+        """The parameters, metrics and errors of `<solver>_results`, or of `results`, by name."""
+        names = views.shared_names(self._layout)
+        if solver is None:
+            return {names[one, c.name]: c for one in self._layout.columns for c in self._layout.stored(one)}
+        return {column.name: column for column in self._layout.stored(solver)}
+
+    def solvers_with(self, column: str) -> list[str]:
+        """The solvers that fill a column of `results`."""
+        return [solver for (solver, _), name in views.shared_names(self._layout).items() if name == column]
+
+    def curves(self, solver: str) -> dict[str, Column]:
+        return {column.name: column for column in self._layout.columns[solver] if column.role == "curve"}
+
+    def table(self, sql: str, parameters: Parameters = None) -> "pa.Table":
+        """Run one SELECT, with `?` or `$name` bound. Raises `InputError` for anything else."""
+        try:
+            return self._run(sql, parameters).to_arrow_table()
+        except (duckdb.Error, OSError) as error:
+            raise InputError(f"the query failed: {error}") from None
+
+    def frame(self, sql: str, parameters: Parameters = None) -> "pd.DataFrame":
+        return to_frame(self.table(sql, parameters))
+
+    def rows(self, sql: str, parameters: Parameters = None) -> list[dict[str, Any]]:
+        return self.table(sql, parameters).to_pylist()
+
+    def _run(self, sql: str, parameters: Parameters = None) -> Any:
+        statements = self._connection.extract_statements(sql.encode(errors="replace").decode())
+        if len(statements) != 1 or statements[0].type not in READING:
+            raise InputError("give exactly one SELECT statement; the results cannot be changed through SQL")
+        self._create_artifact_views(sql)
+        relation = self._connection.sql(statements[0].query or sql, params=parameters or None)
+        if relation is None:
+            raise InputError("that statement returns no rows; give a SELECT")
+        return relation
+
+    def _create_artifact_views(self, sql: str) -> None:
+        """Only for a query that may need them, since listing and checking their files takes time."""
+        for name in list(self._unmade):
+            if re.search(rf"\b({name}|{LISTS_VIEWS})\b", sql, re.IGNORECASE):
+                from windbook.queries.snapshot.artifact_views import create_samples, create_series
+
+                create = create_samples if name == "samples" else create_series
+                create(self._connection, self._layout, self.workspace.artifacts)
+                self._unmade.remove(name)
+
+
+def to_frame(table: "pa.Table") -> "pd.DataFrame":
+    """Decimals, which DuckDB makes of literals such as 0.5 and of sums, become floats."""
+    import pyarrow as pa
+
+    for index, field in enumerate(table.schema):
+        if pa.types.is_decimal(field.type):
+            table = table.set_column(index, field.name, table.column(index).cast(pa.float64(), safe=False))
+    return table.to_pandas()

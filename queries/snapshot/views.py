@@ -1,0 +1,126 @@
+"""The public SQL views. They are made afresh on each connection, over the snapshot's private tables."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+
+from windbook.queries.snapshot.layout import SnapshotLayout
+from windbook.queries.snapshot.sqltext import identifier, string
+from windbook.tracker.catalogue.columns import Column, common_type
+
+NO_ROWS = "SELECT NULL::VARCHAR AS case_id, NULL::VARCHAR AS solver"
+LEADING_LABELS = ("campaign", "case_id", "revision", "current", "title")
+
+
+def shared_names(layout: SnapshotLayout) -> dict[tuple[str, str], str]:
+    """Each (solver, column)'s name in the views that hold every solver.
+
+    A column has one type and unit there. A later solver that disagrees gets its own name as a prefix.
+    """
+    first: dict[str, Column] = {}
+    names = {}
+    for solver in layout.columns:
+        for column in layout.stored(solver):
+            known = first.setdefault(column.name.lower(), column)
+            same_type = known.type == column.type or common_type(known.type, column.type) == "DOUBLE"
+            agrees = same_type and (known.unit, known.name) == (column.unit, column.name)
+            names[solver, column.name] = (
+                column.name if agrees else f"{solver.replace('-', '_')}_{column.name}"
+            )
+    return names
+
+
+def definitions(
+    layout: SnapshotLayout, versions: Mapping[str, int], label_types: Iterable[str], campaigns: Sequence[str]
+) -> dict[str, str]:
+    """Each view's query, in an order in which they can be created. `campaigns` narrows them all."""
+    chosen = f"campaign IN ({', '.join(map(string, campaigns))})" if campaigns else "true"
+    revisions = f"(SELECT * FROM store.revisions WHERE {chosen})"
+    scope = f"(SELECT key FROM store.members WHERE revision_key IN (SELECT key FROM {revisions}))"
+
+    def within(key: str) -> str:
+        return f"{key} IN {scope}" if campaigns else "true"
+
+    current = " ".join(f"WHEN {string(name)} THEN {version}" for name, version in versions.items())
+    superseded = f"numerics_version < CASE solver {current} END" if versions else "false"
+    cases = f"(SELECT *, {superseded} AS superseded FROM store.cases WHERE {within('key')})"
+    return {
+        "cases": f"SELECT case_id, solver, status, error, numerics_version, superseded FROM {cases}",
+        **_result_views(layout, versions, within('"#key"')),
+        **_campaign_views(revisions, _labels(layout, label_types)),
+        "attempts": f"""
+            SELECT case_id, attempt, a.status, a.error, {_time("started_at")}, {_time("finished_at")}, seconds,
+                   details ->> 'host' AS host, details ->> 'cpu' AS cpu, details ->> 'platform' AS platform,
+                   details ->> '$.versions.windbook' AS windbook_version,
+                   details ->> '$.git.commit' AS git_commit, (details ->> '$.git.dirty')::BOOLEAN AS git_dirty,
+                   details -> 'versions' AS versions
+            FROM store.attempts a JOIN {cases} USING (key) JOIN store.environments ON digest = environment""",
+        "tags": f"SELECT case_id, name, value FROM store.tags JOIN {cases} ON key = case_key",
+        "notes": f"SELECT case_id, text, author, {_time('created_at')} FROM store.notes JOIN {cases} ON key = case_key",
+        "case_artifacts": f"SELECT case_id, solver, samples, series FROM {cases} WHERE status = 'done' AND NOT superseded",
+    }
+
+
+def _result_views(layout: SnapshotLayout, versions: Mapping[str, int], scope: str) -> dict[str, str]:
+    names = shared_names(layout)
+    views, current, every, parameters = {}, [], [], []
+    for solver in layout.columns:
+        columns, start = layout.stored(solver), f"SELECT case_id, {string(solver)} AS solver"
+        own = ", ".join(identifier(column.name) for column in columns)
+        shared = ", ".join(f"{identifier(c.name)} AS {identifier(names[solver, c.name])}" for c in columns)
+        rows = f"FROM {layout.table(solver)} WHERE {scope}"
+        is_current = f"numerics_version >= {versions[solver]}"
+        views[f"{solver.replace('-', '_')}_results"] = f'{start}, {own} {rows} AND "#done" AND {is_current}'
+        current.append(f'{start}, {shared} {rows} AND "#done" AND {is_current}')
+        every.append(
+            f'{start}, numerics_version, NOT {is_current} AS superseded, {shared} {rows} AND "#done"'
+        )
+        pairs = ", ".join(f"{string(c.name)}, {identifier(c.name)}" for c in columns if c.path)
+        parameters.append(f"{start}, json_object({pairs}) AS parameters {rows}")
+    return views | {
+        "results": _union(current, ""),
+        "all_results": _union(every, ", 0::BIGINT AS numerics_version, false AS superseded"),
+        "case_parameters": _union(parameters, ", NULL::JSON AS parameters"),
+    }
+
+
+def _union(queries: list[str], more_columns: str) -> str:
+    return " UNION ALL BY NAME ".join(queries) or f"{NO_ROWS}{more_columns} WHERE false"
+
+
+def _labels(layout: SnapshotLayout, label_types: Iterable[str]) -> dict[str, str]:
+    labels = {c.name: c.type for columns in layout.columns.values() for c in columns if c.role == "label"}
+    for types in label_types:
+        for name, kind in json.loads(types).items():
+            labels[name] = common_type(labels.get(name, kind), kind)
+    return {name: kind for name, kind in labels.items() if name not in LEADING_LABELS}
+
+
+def _campaign_views(revisions: str, labels: Mapping[str, str]) -> dict[str, str]:
+    ranked = f"(SELECT *, used_at = max(used_at) OVER (PARTITION BY campaign) AS is_current FROM {revisions})"
+    typed = f", unnest(from_json(labels, {string(json.dumps(labels))}))" if labels else ""
+    documents = "source, text, definition::JSON AS definition, overrides::JSON AS overrides, " + (
+        "allocation::JSON AS allocation, varied::JSON::VARCHAR[] AS varied"
+    )
+    return {
+        "campaign_cases": f"""
+            SELECT campaign, case_id, number AS revision, is_current AS "current", title {typed}
+            FROM (SELECT campaign, m.key, number, is_current, title, labels
+                  FROM store.members m JOIN {ranked} r ON r.key = revision_key
+                  QUALIFY used_at = max(used_at) OVER (PARTITION BY campaign, m.key))
+            JOIN store.cases USING (key)""",
+        "revisions": f"""
+            SELECT campaign, number AS revision, is_current AS "current", solver, {_time("created_at")}, {documents}
+            FROM {ranked}""",
+        "campaigns": f"""
+            SELECT campaign AS name, solver, number AS revision, revisions, cases, {_time("first_at", "created_at")},
+                   {documents}
+            FROM {ranked}
+            JOIN (SELECT campaign, count(DISTINCT r.key) AS revisions, count(DISTINCT m.key) AS cases,
+                         min(created_at) AS first_at
+                  FROM store.members m JOIN {revisions} r ON r.key = revision_key GROUP BY campaign) USING (campaign)
+            WHERE is_current""",
+    }
+
+
+def _time(column: str, name: str = "") -> str:
+    return f"make_timestamp(({column} * 1e6)::BIGINT) AS {name or column}"

@@ -1,0 +1,1 @@
+"""What every layer uses: errors, notices, tables, and the protocol of a solver."""

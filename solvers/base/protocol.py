@@ -1,0 +1,119 @@
+"""What the tracker asks of a solver, built in or third-party."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+from windbook.solvers.base.errors import InputError
+from windbook.solvers.base.tables import Table
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+CaseT = TypeVar("CaseT", bound=Table)
+
+
+@dataclass(frozen=True)
+class Metric:
+    """A named output: a metric of a case, a curve, or a channel of a time history.
+
+    A `sampled` metric has one value per sample; the tracker keeps them all, and stores their mean
+    with its standard error as `<name>_se`. NaN or infinity fails the case, except that NaN in an
+    `optional` metric means "undefined here" and is stored as null. An optional metric may be omitted.
+    """
+
+    name: str
+    unit: str
+    meaning: str
+    dtype: type[float] | type[int] | type[bool] = float
+    sampled: bool = False
+    optional: bool = False
+
+
+@dataclass(frozen=True)
+class Result:
+    """The answer for one case.
+
+    `samples` holds equally long arrays, one per sampled metric. `metrics` holds the others; a
+    sampled metric named here too takes this value in place of its mean. `series` maps a curve's
+    name to its (positions, values), where a position is a time, a story or an element.
+    """
+
+    metrics: Mapping[str, float | int | bool | None] = field(default_factory=dict)
+    samples: Mapping[str, "ArrayLike"] = field(default_factory=dict)
+    series: Mapping[str, tuple["ArrayLike", "ArrayLike"]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A case that has no answer, such as one that diverged."""
+
+    cause: str
+
+
+@dataclass(frozen=True)
+class Check:
+    """One row of `windbook validate`.
+
+    A row with a `known_difference` explains why we do not meet a published figure. It keeps its
+    honest `ok`, and does not fail the command.
+    """
+
+    check: str
+    source: str
+    expected: float
+    computed: float
+    tolerance: str
+    ok: bool
+    known_difference: str = ""
+
+
+class Solver(ABC, Generic[CaseT]):
+    """Subclass this, and name the subclass in the `windbook.solvers` entry-point group.
+
+    The defining module is imported whenever a campaign is read, so import numba, SciPy and other
+    heavy packages inside the methods that solve.
+    """
+
+    name: str
+    numerics_version: int
+    """Raise this with any change that alters results. Older results are kept as superseded."""
+    parameters: type[CaseT]
+    metrics: Sequence[Metric]
+
+    curves: Sequence[Metric] = ()
+    """The curves that `Result.series` may hold."""
+    channels: Sequence[Metric] = ()
+    """The columns that `history` may return."""
+    presets: Mapping[str, Mapping[str, Mapping[str, Any]]] = MappingProxyType({})
+    """Table name, then preset name, then the keys that the preset fills."""
+    template: Path | None = None
+    """The commented campaign file that `windbook new` writes."""
+    studies: Path | None = None
+    """A folder of campaign files that run by name. Each one's first line is a comment describing it."""
+
+    @abstractmethod
+    def solve(self, cases: Sequence[CaseT]) -> Iterable[Result | Failure]:
+        """Answer each case, in order. They share a batch key, and no answer may depend on the others.
+
+        If this raises, the tracker retries the cases one at a time and fails only those that raise.
+        """
+
+    def batch_key(self, case: CaseT) -> Hashable:
+        """Cases with equal keys are handed to `solve` together, so that they can share work."""
+        return None
+
+    def cost(self, case: CaseT) -> float | None:
+        """Rough seconds on one core. It sizes batches and `run --dry-run`; None has it measured."""
+        return None
+
+    def history(self, case: CaseT, sample: int) -> Mapping[str, "ArrayLike"]:
+        """One sample's time history as equally long columns, `time` first. Samples count from 0."""
+        raise InputError(f"the solver {self.name} does not offer time histories")
+
+    def checks(self) -> Iterable[Check]:
+        """Recompute published and reference figures."""
+        return ()

@@ -1,0 +1,1 @@
+"""Elastic, shakedown, inelastic and pushover analyses. Their kernels call each other."""

@@ -1,0 +1,159 @@
+"""The largest elastic demand on every facet, over a storm or over a static load domain.
+
+A storm is scanned in short stretches. The ranges of a section's deformations bound all its facets
+cheaply, so only those that could set a record are evaluated, and only near their crests are they
+evaluated between time steps.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from windbook.solvers.base.arrays import Floats, Integers
+from windbook.solvers.base.jit import kernel
+from windbook.solvers.frame.analyses.elastic import Storm
+from windbook.solvers.frame.analyses.flat_arrays import Sections, section_tables
+from windbook.solvers.frame.analyses.yielding import at_station
+from windbook.solvers.frame.structure.assembly import Frame
+
+STRETCH = 127
+
+
+@dataclass(frozen=True)
+class Envelope:
+    """The `demand` on each facet, and the `highest` and `lowest` reading of each gauge."""
+
+    demand: Floats
+    highest: Floats
+    lowest: Floats
+
+    @property
+    def peaks(self) -> Floats:
+        return np.maximum(self.highest, -self.lowest)
+
+
+def domain_corners(frame: Frame, factor: float) -> tuple[Floats, Floats]:
+    """The displacements under each variable load, as rows, and each one's lowest and highest multiple."""
+    ranges = np.array([load.range for load in frame.mesh.model.loads if load.range])
+    return frame.solve(frame.mesh.variable_loads.T).T, factor * ranges
+
+
+def domain_envelope(frame: Frame, factor: float) -> Envelope:
+    mesh = frame.mesh
+    demand, (highest, lowest) = np.zeros(len(frame.limits)), np.zeros((2, mesh.gauges.shape[0]))
+    for displacement, ends in zip(*domain_corners(frame, factor), strict=True):
+        demand += np.outer(ends, frame.on_facets((mesh.deformation @ displacement).reshape(-1, 5))).max(
+            axis=0
+        )
+        gauges = np.outer(ends, mesh.gauges @ (mesh.floor_motion @ displacement))
+        highest, lowest = highest + gauges.max(axis=0), lowest + gauges.min(axis=0)
+    return Envelope(demand, highest, lowest)
+
+
+def storm_envelope(storm: Storm, complete: bool = True) -> Envelope:
+    """At every substep, and with the unloaded state included.
+
+    Unless `complete`, demands are right only as far as s_e needs: the governing one, and the
+    governing one of each element that yields. The others may be too low.
+    """
+    frame, modes = storm.frame, len(storm.frame.modes.omega)
+    rows, slots = frame.mesh.live_rows
+    influence = np.vstack([rows @ storm.basis, storm.gauges])
+    modal, sections = influence[:, :modes].copy(), section_tables(frame)
+    demand, extremes = np.zeros(len(frame.limits)), np.zeros((2, len(storm.gauges)))
+    motion, loads = storm.modal_motion, storm.modal_loads
+    starts = np.concatenate([motion[:, :, :-1], loads[:, None, :-1], np.diff(loads)[:, None]], axis=1)
+    level = 0.0
+    for first in range(0, starts.shape[2], STRETCH):
+        values = influence @ storm.coordinates[:, first : first + STRETCH + 1]
+        bulges = storm.bulges @ starts[:, :, first : first + STRETCH]
+        largest = abs(bulges).max(axis=(1, 2), initial=0.0)
+        level = _scan(sections, slots, values, modal, bulges, largest, level, complete, demand)
+        _scan_gauges(values[rows.shape[0] :], modal[rows.shape[0] :], bulges, largest, extremes)
+    return Envelope(demand, extremes[0], -extremes[1])
+
+
+@kernel(fastmath=True)
+def _scan(
+    sections: Sections,
+    slots: Integers,
+    values: Floats,
+    modal: Floats,
+    bulges: Floats,
+    largest: Floats,
+    level: float,
+    complete: bool,
+    demand: Floats,
+) -> float:
+    """Raises `demand`. Skips whatever is below `level` times its limit, and returns the new level."""
+    middle, half = np.empty(5), np.empty(5)
+    history, weights = np.empty(values.shape[1]), np.empty(len(largest))
+    last = len(sections.stations) - 1
+    for e in range(len(slots)):
+        law = sections.law[e]
+        gradient, facets = sections.gradient[law], sections.facets[law]
+        for c in range(5):
+            low, high = _range(values[slots[e, c]])
+            middle[c], half[c] = (high + low) / 2, (high - low) / 2
+            for i in range(len(largest)):
+                half[c] += abs(modal[slots[e, c], i]) * largest[i]
+        # Elastic forces are linear along an element, so its outer sections yield first.
+        for k in range(0, last + 1, 1 if complete else last):
+            r, first = sections.stations[k], sections.first_facet[e] + k * facets
+            (m0, m1, m2), (h0, h1, h2) = at_station(middle, 0, r), at_station(half, 0, r)
+            for f in range(facets):
+                n, my, mz = gradient[0, f], gradient[1, f], gradient[2, f]
+                record = max(demand[first + f], level * sections.limits[first + f])
+                if n * m0 + my * m1 + mz * m2 + abs(n) * h0 + abs(my) * h1 + abs(mz) * h2 <= record:
+                    continue
+                shares = (n, (1 - r) * my, r * my, (1 - r) * mz, r * mz)
+                _blend(values, slots[e], shares, history)
+                _blend(modal, slots[e], shares, weights)
+                crest = _crest(history, weights, bulges, largest, record)
+                if crest > record:
+                    demand[first + f] = crest
+                    level = 0.0 if complete else min(crest / sections.limits[first + f], 1.0)
+    return level
+
+
+@kernel(fastmath=True)
+def _scan_gauges(values: Floats, modal: Floats, bulges: Floats, largest: Floats, extremes: Floats) -> None:
+    for g in range(len(values)):
+        extremes[0, g] = _crest(values[g], modal[g], bulges, largest, extremes[0, g])
+        extremes[1, g] = _crest(-values[g], -modal[g], bulges, largest, extremes[1, g])
+
+
+@kernel(_nrt=False, fastmath=True)
+def _range(values: Floats) -> tuple[float, float]:
+    low = high = values[0]
+    for t in range(len(values)):
+        low, high = min(low, values[t]), max(high, values[t])
+    return low, high
+
+
+@kernel(_nrt=False, fastmath=True)
+def _blend(rows: Floats, slots: Integers, shares: tuple[float, ...], blend: Floats) -> None:
+    a, b, c, d, e = rows[slots[0]], rows[slots[1]], rows[slots[2]], rows[slots[3]], rows[slots[4]]
+    for t in range(len(blend)):
+        blend[t] = (
+            shares[0] * a[t] + shares[1] * b[t] + shares[2] * c[t] + shares[3] * d[t] + shares[4] * e[t]
+        )
+
+
+@kernel(_nrt=False, fastmath=True)
+def _crest(history: Floats, weights: Floats, bulges: Floats, largest: Floats, record: float) -> float:
+    """The larger of `record` and the history's top, with the modes' bulges between its steps."""
+    top, reach = _range(history)[1], 0.0
+    for i in range(len(weights)):
+        reach += abs(weights[i]) * largest[i]
+    if top + reach <= record:
+        return record
+    record = max(record, top)
+    for t in range(len(history) - 1):
+        if max(history[t], history[t + 1]) + reach > record:
+            for j in range(bulges.shape[1]):
+                value = history[t] + (history[t + 1] - history[t]) * (j + 1) / (bulges.shape[1] + 1)
+                for i in range(len(weights)):
+                    value += weights[i] * bulges[i, j, t]
+                record = max(record, value)
+    return record

@@ -1,0 +1,1 @@
+"""Matrices, modes and strengths."""

@@ -1,0 +1,194 @@
+"""A frame with its materials: stiffness, mass, modes, gravity forces and what strength is left."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import linalg, sparse
+from scipy.sparse.linalg import LinearOperator, eigsh, splu
+
+from windbook.solvers.base.arrays import Floats
+from windbook.solvers.base.errors import InputError
+from windbook.solvers.base.random import uniforms
+from windbook.solvers.frame.model.reading import read_model
+from windbook.solvers.frame.model.subdivision import mesh_rule
+from windbook.solvers.frame.parameters import FrameBuilding
+from windbook.solvers.frame.structure.elements import SECTIONS, SHAPES, WEIGHTS, block_diagonal
+from windbook.solvers.frame.structure.mesh import Mesh, build_mesh
+from windbook.solvers.frame.structure.sections import Factors, Law, section_laws
+
+DENSE_MASSES = 1200
+# Modes this many times faster than the first respond statically to wind, and would only shorten steps.
+HIGHEST_FREQUENCY_RATIO = 30.0
+
+
+class Modes(NamedTuple):
+    """Circular frequencies, damping ratios, and `shapes` (freedoms, modes) with Phi' K Phi = I."""
+
+    omega: Floats
+    damping: Floats
+    shapes: Floats
+
+
+class Group(NamedTuple):
+    """The elements of one law, and where their facets and components lie in flat arrays."""
+
+    law: Law
+    elements: NDArray[np.intp]
+    facets: slice
+    parts: slice
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """Everything is worked out on first use. Displacements are measured from the gravity state."""
+
+    building: FrameBuilding
+    mesh: Mesh
+    laws: list[Law]
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        """Values by facet or by component are stored law by law, then by element and section."""
+        groups, facets, parts = [], slice(0, 0), slice(0, 0)
+        for number, law in enumerate(self.laws):
+            elements = np.flatnonzero(self.mesh.section == number)
+            facets = slice(facets.stop, facets.stop + SECTIONS * len(elements) * len(law.limits))
+            parts = slice(parts.stop, parts.stop + SECTIONS * len(elements) * len(law.root))
+            groups.append(Group(law, elements, facets, parts))
+        return groups
+
+    @cached_property
+    def first_order_stiffness(self) -> sparse.csr_array:
+        mesh, length = self.mesh, self.mesh.elements.length
+        sections = np.array([law.stiffness for law in self.laws])[:, None]
+        unit = np.tensordot(WEIGHTS, SHAPES.transpose(0, 2, 1) @ sections @ SHAPES, (0, 1))
+        bending = block_diagonal(unit[mesh.section] * length[:, None, None])
+        torsion = sparse.diags_array(np.array([law.torsion for law in self.laws])[mesh.section] / length)
+        return sparse.csr_array(
+            mesh.deformation.T @ (bending @ mesh.deformation) + mesh.twist.T @ (torsion @ mesh.twist)
+        )
+
+    @cached_property
+    def stiffness(self) -> sparse.csr_array:
+        """K, with P-Delta taken off."""
+        return self.first_order_stiffness - self._factored(self.mesh.leaning)
+
+    @cached_property
+    def mass(self) -> sparse.csr_array:
+        return self._factored(self.mesh.mass)
+
+    def _factored(self, parts: Any) -> Any:
+        return self.building.dead_factor * parts[0] + self.building.live_factor * parts[1]
+
+    @cached_property
+    def factors(self) -> Any:
+        return factorize(self.stiffness)
+
+    def solve(self, forces: Floats) -> Floats:
+        """K^-1 times a vector, or times columns."""
+        return self.factors.solve(forces)
+
+    @cached_property
+    def floor_flexibility(self) -> Floats:
+        """The displacements under each unit floor force, as columns."""
+        return self.solve(self.mesh.floor_motion.T.toarray())
+
+    @cached_property
+    def gravity(self) -> Floats:
+        """Each element's five deformations under the constant loads."""
+        return (self.mesh.deformation @ self.solve(self._factored(self.mesh.constant_load))).reshape(-1, 5)
+
+    def on_facets(self, deformations: Floats) -> Floats:
+        """What elastic element deformations, (elements, 5), use up of every facet."""
+        return np.concatenate(
+            [
+                (deformations[elements] @ (law.normals @ law.root @ SHAPES).reshape(-1, 5).T).ravel()
+                for law, elements, _, _ in self.groups
+            ]
+        )
+
+    @cached_property
+    def limits(self) -> Floats:
+        """What gravity leaves of every facet."""
+        whole = [np.tile(law.limits, SECTIONS * len(elements)) for law, elements, _, _ in self.groups]
+        return np.concatenate(whole) - self.on_facets(self.gravity)
+
+    def largest_by_element(self, values: Floats) -> Floats:
+        """The largest of each element's `values` by facet; -inf for one that cannot yield."""
+        largest = np.empty(len(self.mesh.section))
+        for _, elements, facets, _ in self.groups:
+            largest[elements] = values[facets].reshape(len(elements), -1).max(axis=1, initial=-np.inf)
+        return largest
+
+    def plastic_deformations(self, plastic: Floats) -> Floats:
+        """Each section's plastic (eps, ky, kz), as (elements, 5, 3), from values by component."""
+        deformations = np.empty((len(self.mesh.section), SECTIONS, 3))
+        for law, elements, _, parts in self.groups:
+            components = plastic[parts].reshape(len(elements), SECTIONS, -1)
+            deformations[elements] = (1 - law.hardening) * components @ np.linalg.pinv(law.root).T
+        return deformations
+
+    @cached_property
+    def modes(self) -> Modes:
+        """The dynamic modes: `building.modes` of them, or as many as there are."""
+        omega, shapes = natural_modes(self, max(self.building.modes, 2))
+        damping = np.full(len(omega), self.building.damping)
+        if self.building.rayleigh:
+            first, second = omega[0], omega[:2][-1]
+            damping *= (first * second / omega + omega) / (first + second)
+        count = min(self.building.modes, np.count_nonzero(omega <= HIGHEST_FREQUENCY_RATIO * omega[0]))
+        return Modes(omega[:count], damping[:count], np.ascontiguousarray(shapes[:, :count]))
+
+
+@lru_cache(maxsize=2)
+def build_frame(building: FrameBuilding) -> Frame:
+    """Raises `InputError` for a model file that cannot be used; `stability` checks the structure."""
+    model = read_model(building.file)
+    p_delta = model.p_delta if building.p_delta is None else building.p_delta
+    if p_delta and not model.floors:
+        raise InputError("P-Delta acts story by story, and it has no floors; add them, or turn p_delta off")
+    factors = Factors(building.fc_factors, building.fy_factor, building.modulus_factor)
+    laws = section_laws(model, building.section, factors, building.hardening)
+    mesh = build_mesh(building.file, *mesh_rule(model, building.subdivisions, building.end_length), p_delta)
+    return Frame(building, mesh, laws)
+
+
+def factorize(matrix: sparse.sparray) -> Any:
+    """SuperLU's factors of a symmetric matrix on a mesh's freedoms, pivoting down the diagonal."""
+    return splu(matrix.tocsc(), permc_spec="NATURAL", diag_pivot_thresh=0, options={"SymmetricMode": True})
+
+
+def natural_modes(frame: Frame, count: int) -> tuple[Floats, Floats]:
+    """The lowest circular frequencies, and shapes with Phi' K Phi = I and a positive largest entry."""
+    massive = np.flatnonzero(frame.mass.diagonal())
+    size = frame.mesh.size
+    if len(massive) > DENSE_MASSES:
+        inverse = LinearOperator((size, size), frame.solve, dtype=float)
+        start = uniforms(0, "frame/modes", 0, size)
+        slowness, shapes = eigsh(frame.mass, count, frame.stiffness, Minv=inverse, v0=start, which="LA")
+    else:
+        flexibility = np.hstack([columns[massive] for columns in _flexibility_columns(frame, massive)])
+        root, mass = linalg.cholesky(flexibility, lower=True), frame.mass[:, massive]
+        largest = [max(len(massive) - count, 0), len(massive) - 1]
+        slowness, vectors = linalg.eigh(root.T @ (mass[massive] @ root), subset_by_index=largest)
+        shapes = frame.solve(mass @ (root @ vectors))
+    order = np.argsort(-slowness)[: np.count_nonzero(slowness > 1e-14 * slowness.max())]
+    shapes = shapes[:, order]
+    shapes /= np.sqrt(np.sum(shapes * (frame.stiffness @ shapes), axis=0))
+    shapes *= np.sign(shapes[massive[abs(shapes[massive]).argmax(axis=0)], np.arange(len(order))])
+    return slowness[order] ** -0.5, shapes
+
+
+def _flexibility_columns(frame: Frame, freedoms: NDArray[np.intp]) -> Iterator[Floats]:
+    motion = frame.mesh.floor_motion
+    if np.all(np.diff(motion.indptr) == 1) and np.array_equal(np.sort(motion.indices), freedoms):
+        # With all the mass on diaphragms, the floors' flexibility is the one that is wanted.
+        yield (frame.floor_flexibility / motion.data)[:, np.argsort(motion.indices)]
+        return
+    unit = sparse.eye_array(frame.mesh.size, format="csc")
+    for start in range(0, len(freedoms), 128):
+        yield frame.solve(unit[:, freedoms[start : start + 128]].toarray())

@@ -1,0 +1,119 @@
+"""Displacement-based Euler-Bernoulli elements with five Gauss-Legendre sections.
+
+Curvature is linear along an element, so five numbers describe its deformation: the axial strain,
+ky at its two ends and kz at its two ends. `SHAPES` takes them to each section's (eps, ky, kz).
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.optimize import brentq
+
+from windbook.solvers.base.arrays import Floats
+from windbook.solvers.base.errors import InputError
+from windbook.solvers.frame.model.reading import member_name
+from windbook.solvers.frame.model.schema import FrameModel, Member
+
+SECTIONS = 5
+_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(SECTIONS)
+STATIONS, WEIGHTS = (_POINTS + 1) / 2, _WEIGHTS / 2
+SHAPES = np.array([[[1, 0, 0, 0, 0], [0, 1 - r, r, 0, 0], [0, 0, 0, 1 - r, r]] for r in STATIONS])
+
+MAX_ELEMENTS = 200_000
+
+
+@dataclass(frozen=True)
+class Elements:
+    """One row for each element. `axes` holds its local x, y and z as rows.
+
+    `points` has the nodes that `divide` was given, then those inside members, whose elements are
+    listed in `inner`.
+    """
+
+    points: Floats
+    nodes: NDArray[np.intp]
+    member: NDArray[np.intp]
+    length: Floats
+    axes: Floats
+    inner: NDArray[np.intp]
+
+
+def divide(model: FrameModel, points: Floats, subdivisions: int, end_length: float) -> Elements:
+    """Cuts the members. A member with subdivisions of its own gets that many equal elements."""
+    index = {name: number for number, name in enumerate(model.nodes)}
+    usual = _cuts(subdivisions, end_length)
+    total = sum(member.subdivisions or subdivisions for member in model.members)
+    if total > MAX_ELEMENTS:
+        raise InputError(f"its mesh has {total:,} elements, above {MAX_ELEMENTS:,}; lower subdivisions")
+    places, count = [points], len(points)
+    pairs: list[tuple[int, int]] = []
+    owners: list[int] = []
+    axes = []
+    for number, member in enumerate(model.members):
+        start, end = (index[name] for name in member.nodes)
+        cuts = _cuts(member.subdivisions, 0.0) if member.subdivisions else usual
+        places.append(points[start] + cuts[:, None] * (points[end] - points[start]))
+        chain = [start, *range(count, count + len(cuts)), end]
+        count += len(cuts)
+        pairs += pairwise(chain)
+        owners += [number] * (len(cuts) + 1)
+        axes.append(_local_axes(member, points[end] - points[start], model.plane))
+    every, nodes = np.vstack(places), np.array(pairs)
+    length = np.linalg.norm(every[nodes[:, 1]] - every[nodes[:, 0]], axis=1)
+    inner = np.flatnonzero(nodes[:, 1] >= len(points))
+    return Elements(every, nodes, np.array(owners), length, np.array(axes)[owners], inner)
+
+
+def _cuts(count: int, end_length: float) -> Floats:
+    """Where a member is cut. From the end elements, lengths grow by one ratio toward the middle."""
+    if not end_length:
+        return np.linspace(0, 1, count + 1)[1:-1]
+    rank = np.minimum(np.arange(count), np.arange(count)[::-1])
+    highest = end_length ** (-1 / rank.max())
+    ratio = brentq(lambda ratio: end_length * np.sum(ratio**rank) - 1, 0, highest)
+    return np.cumsum(end_length * ratio**rank)[:-1]
+
+
+def _local_axes(member: Member, span: Floats, plane: bool) -> Floats:
+    """The depth runs along x in a vertical member and upward in any other, unless it is given."""
+    along = span / np.linalg.norm(span)
+    toward = np.array([1.0, 0, 0] if np.hypot(*along[:2]) < 1e-3 else [0, 0, 1.0])
+    if member.depth_direction:
+        toward = np.array(member.depth_direction)
+    depth = toward - along * (toward @ along)
+    if np.linalg.norm(depth) <= 1e-6 * np.linalg.norm(toward) or (plane and depth[1]):
+        raise InputError(
+            f"member {member_name(member)!r} has a depth_direction along its own axis or out of the "
+            "frame's plane; give a direction across the member"
+        )
+    depth /= np.linalg.norm(depth)
+    return np.array([along, depth, np.cross(along, depth)])
+
+
+def kinematics(elements: Elements) -> sparse.csr_array:
+    """Six rows for each element, on all nodal freedoms: its five deformations, then its twist."""
+    slope = 1 / elements.length[:, None]
+    # Local freedoms: u, v, w, tx, ty, tz at the start, then the same at the end.
+    local = np.zeros((len(slope), 6, 12))
+    local[:, 0, [0, 6]] = slope * [-1, 1]
+    local[:, 5, [3, 9]] = [-1, 1]
+    for end, (sway, turn) in enumerate((([-6, 6], [-4, -2]), ([6, -6], [2, 4]))):
+        local[:, 1 + end, [2, 8]] = -(slope**2) * sway
+        local[:, 3 + end, [1, 7]] = slope**2 * sway
+        local[:, 1 + end, [4, 10]] = local[:, 3 + end, [5, 11]] = slope * turn
+    values = (local.reshape(-1, 24, 3) @ elements.axes).reshape(-1, 6, 12)
+    columns = (6 * elements.nodes[:, :, None] + np.arange(6)).reshape(-1, 1, 12)
+    matrix = sparse.csr_array(
+        (values.ravel(), np.broadcast_to(columns, values.shape).ravel(), 12 * np.arange(6 * len(slope) + 1)),
+        shape=(6 * len(slope), 6 * len(elements.points)),
+    )
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def block_diagonal(blocks: Floats) -> sparse.csr_array:
+    count = len(blocks)
+    return sparse.bsr_array((blocks, np.arange(count), np.arange(count + 1))).tocsr()

@@ -1,0 +1,90 @@
+"""Refuses a frame that cannot stand: a mechanism, buckling, or yield under gravity alone."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy import sparse
+
+from windbook.solvers.base.arrays import Floats
+from windbook.solvers.base.errors import InputError
+from windbook.solvers.base.random import uniforms
+from windbook.solvers.frame.parameters import FrameBuilding
+from windbook.solvers.frame.structure.assembly import Frame, build_frame, factorize
+
+# Of the stiffness scaled to a unit diagonal. Slender towers stay above 1e-10, and round-off below 1e-15.
+SMALLEST_EIGENVALUE = 1e-13
+
+
+@lru_cache(maxsize=256)
+def fault(building: FrameBuilding) -> str | None:
+    """What is wrong with the building, if anything. Remembered, since campaigns repeat buildings."""
+    try:
+        # Subdividing changes no elastic result, and would only blur the test for a mechanism.
+        _check_no_mechanism(build_frame(building.model_copy(update={"subdivisions": 1, "end_length": None})))
+        check_gravity(build_frame(building))
+    except InputError as error:
+        return str(error)
+    return None
+
+
+def check_gravity(frame: Frame) -> None:
+    """Raises `InputError` if the frame buckles or yields before any wind acts."""
+    if any(part.nnz for part in frame.mesh.leaning) and not _is_positive_definite(frame):
+        raise InputError(
+            f"it buckles under P-Delta, most of all {_buckling_story(frame)}; "
+            "stiffen it there, or lower the weight"
+        )
+    if frame.limits.min(initial=1.0) <= 0:
+        used = frame.on_facets(frame.gravity)
+        ratio = frame.largest_by_element(used / (used + frame.limits))
+        raise InputError(
+            f"member {frame.mesh.element_name(int(ratio.argmax()))!r} yields under gravity alone, at "
+            f"{ratio.max():.3g} times its strength; strengthen it or lower the load (units are N, m and Pa)"
+        )
+
+
+def _check_no_mechanism(frame: Frame) -> None:
+    stiffness = frame.first_order_stiffness
+    diagonal = stiffness.diagonal()
+    if not diagonal.size:
+        raise InputError("every node is held in every direction; free one, or remove the supports not needed")
+    loose = int(diagonal.argmin())
+    if diagonal[loose] > 0:
+        scale = sparse.diags_array(diagonal**-0.5)
+        scaled = scale @ stiffness @ scale
+        unit = sparse.eye_array(len(diagonal))
+        shape = _softest(scaled + SMALLEST_EIGENVALUE * unit, unit)
+        if shape @ (scaled @ shape) > SMALLEST_EIGENVALUE:
+            return
+        loose = int(abs(scale @ shape).argmax())
+    raise InputError(
+        f"it is a mechanism: {frame.mesh.freedom_name(loose)} with nothing to resist it; "
+        "add a support or a member, remove a release, or give the sections the stiffness they lack"
+    )
+
+
+def _is_positive_definite(frame: Frame) -> bool:
+    try:
+        return bool(frame.factors.U.diagonal().min() > 0)
+    except RuntimeError:
+        return False
+
+
+def _buckling_story(frame: Frame) -> str:
+    mesh, stiffness = frame.mesh, frame.first_order_stiffness
+    shape = _softest(stiffness, stiffness - frame.stiffness)
+    drifts = abs(mesh.gauges @ (mesh.floor_motion @ shape))[:-3].reshape(2, -1)
+    twists = abs(np.diff((mesh.floor_motion @ shape).reshape(3, -1)[2], prepend=0.0))
+    story = int(np.vstack([drifts, twists]).max(axis=0).argmax())
+    level = sorted(floor.elevation for floor in mesh.model.floors)[story]
+    node = min(mesh.model.nodes, key=lambda name: abs(mesh.model.nodes[name][-1] - level))
+    return f"in story {story + 1}, below node {node!r}"
+
+
+def _softest(matrix: sparse.sparray, weight: sparse.sparray) -> Floats:
+    """Roughly the lowest eigenvector of matrix x = lambda weight x, by inverse iteration."""
+    factors, shape = factorize(matrix), uniforms(0, "frame/stability", 0, matrix.shape[0]) - 0.5
+    for _ in range(20):
+        shape = factors.solve(weight @ shape)
+        shape /= np.linalg.norm(shape)
+    return shape

@@ -1,0 +1,106 @@
+"""Spectra of the generalized wind forces, from base-moment spectra and story cross-spectra.
+
+All spectra are one-sided, per Hz. The crosswind spectrum is that of AIJ (2004); the alongwind one is
+an assumed model in the same style. docs/methods/hysteretic.md gives the formulas.
+"""
+
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+
+from windbook.solvers.base.arrays import Array
+from windbook.solvers.wind.generalized import floor_heights
+
+SECOND_PEAK_RATIO = 3.0
+
+
+@dataclass(frozen=True)
+class Wind:
+    """Everything that the spectra depend on, so that buildings of one shape share their loads."""
+
+    height: float
+    width: float
+    depth: float
+    stories: int
+    mode_exponent_x: float
+    mode_exponent_y: float
+    mean_moment: float
+    alongwind_sigma: float
+    crosswind_sigma: float
+    strouhal: float
+    bandwidth: float
+    speed: float
+    air_density: float
+    profile_exponent: float
+    decay_x: float
+    decay_y: float
+
+    @classmethod
+    def on(cls, building: Any, load: Any) -> Self:
+        keys = vars(building) | vars(load)
+        return cls(*(keys[field.name] for field in fields(cls)))
+
+    def crosswind_moment(self, frequencies: Array) -> Array:
+        """Spectrum of the crosswind base-moment coefficient."""
+        peaks = [(0.85, self.strouhal, self.bandwidth)]
+        ratio = round(self.depth / self.width, 9)
+        if ratio >= SECOND_PEAK_RATIO:
+            peaks.append((0.02, 0.56 / ratio**0.85, 0.28 / ratio**0.34))
+        shape = np.zeros_like(frequencies)
+        for weight, strouhal, b in peaks:
+            period = self.width / (strouhal * self.speed)
+            x = frequencies * period
+            shape += (
+                4 * weight * (1 + 0.6 * b) * b / np.pi * x * period / ((1 - x**2) ** 2 + (2 * b * x) ** 2)
+            )
+        return np.square(self.crosswind_sigma) * shape
+
+    def alongwind_moment(self, frequencies: Array) -> Array:
+        """Spectrum of the alongwind base-moment coefficient."""
+        a, height, width = self.profile_exponent, self.height, self.width
+        length = 100 * np.sqrt(height / 30)
+        waves = frequencies / self.speed
+        g = (
+            2
+            * (0.49 - 0.14 * a)
+            / (1 + 0.63 * (np.sqrt(width * height) / length) ** 0.56 / (height / width) ** 0.07)
+        )
+        turbulence = 4 * length / self.speed / (1 + 71 * (waves * length) ** 2) ** (5 / 6)
+        size = 0.9 / (np.sqrt(1 + 6 * (waves * height) ** 2) * (1 + 3 * waves * width))
+        faces = 0.57 - 0.35 * a + 2 * np.sqrt(0.053 - 0.042 * a) / (1 + 20 * waves * width)
+        return np.square(self.alongwind_sigma / g) * turbulence * size * faces
+
+    def forces(self, frequencies: Array, spectrum: str | None = None) -> Array:
+        """Spectra of the generalized forces in x and y, in N^2/Hz. Both take `spectrum` if it is named."""
+        x = self.crosswind_moment(frequencies) * self._transfer(
+            frequencies, self.mode_exponent_x, self.decay_x
+        )
+        y = self.alongwind_moment(frequencies) * self._transfer(
+            frequencies, self.mode_exponent_y, self.decay_y
+        )
+        return np.array([y if spectrum == "alongwind" else x, x if spectrum == "crosswind" else y])
+
+    def mean_force(self) -> float:
+        """The mean generalized force in y, in N."""
+        drag = 2 * self.mean_moment * (self.profile_exponent + 1)
+        profile = floor_heights(self.stories) ** (2 * self.profile_exponent + self.mode_exponent_y)
+        return float(self.reference_force * drag * profile.mean())
+
+    @property
+    def reference_force(self) -> float:
+        return 0.5 * self.air_density * self.speed * self.speed * self.width * self.height
+
+    def _transfer(self, frequencies: Array, mode_exponent: float, decay: float) -> Array:
+        """The generalized force's spectrum over the base-moment coefficient's."""
+        neighbours = np.exp(-decay * frequencies * self.height / (self.stories * self.speed))
+        heights = floor_heights(self.stories)
+        modal = _coherent_sum(heights ** (self.profile_exponent + mode_exponent), neighbours)
+        moment = _coherent_sum(heights ** (self.profile_exponent + 1), neighbours)
+        return np.square(self.reference_force) * modal / moment
+
+
+def _coherent_sum(weights: Array, neighbours: Array) -> Array:
+    """sum_ij w_i w_j c^|i - j|, which is a polynomial in the coherence c of neighbouring floors."""
+    by_distance = np.correlate(weights, weights, "full")[len(weights) - 1 :]
+    return 2 * np.polynomial.polynomial.polyval(neighbours, by_distance) - by_distance[0]

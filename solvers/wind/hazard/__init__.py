@@ -1,0 +1,1 @@
+"""Hazard curves, and the data that they are fitted to."""

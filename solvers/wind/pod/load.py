@@ -1,0 +1,196 @@
+"""The load kind `pod`: storms drawn from the proper orthogonal modes of a cross-spectrum."""
+
+from functools import lru_cache
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import model_validator
+
+from windbook.solvers.base import random
+from windbook.solvers.base.arrays import Array
+from windbook.solvers.base.errors import ParameterError
+from windbook.solvers.base.files import InputFile
+from windbook.solvers.base.notices import blaming, notify_once
+from windbook.solvers.base.tables import Table, key
+from windbook.solvers.wind import spectral
+from windbook.solvers.wind.exposure import Exposure, band_edges, transfer
+from windbook.solvers.wind.pod import model_storms, synthetic
+from windbook.solvers.wind.pod.model_file import Decomposition, read_direction, read_header
+from windbook.solvers.wind.pod.model_storms import Draw
+from windbook.solvers.wind.pod.tabulated import read_spectra
+
+__all__ = ["Exposure", "PodLoad"]
+
+
+_SYNTHETIC_KEYS = ("spectrum_file", "drag", "alongwind_rms", "acrosswind_rms", "torque_rms")
+_FAR_DIRECTION = 22.5
+_OTHER_HEIGHT = 0.1
+
+
+class PodLoad(Table):
+    """Gaussian storms from a calibrated model, or from the synthetic field if there is none."""
+
+    kind: Literal["pod"] = key("Storms drawn from a spectral POD model")
+    model: InputFile | None = key(
+        "A model from `windbook wind calibrate`; by default the synthetic field", default=None
+    )
+    speed: float = key("Mean wind speed at the top of the building", "m/s", gt=0, le=1000)
+    direction: float = key(
+        "Where the wind comes from, clockwise from +y; for a model, the angle as in its tests",
+        "deg",
+        default=0.0,
+    )
+    ramp: float = key(
+        "Length of the linear rise at the start, and of the fall at the end", "s", default=0.0, ge=0
+    )
+    modes: int | None = key(
+        "POD modes to keep; by default all of a model's, or 5 for each synthetic field", default=None, ge=1
+    )
+    factor: float = key("Multiplies the whole load", default=1.0, ge=0)
+    mean: bool = key("Whether the mean load acts", default=True)
+    cutoff: float | None = key(
+        "Highest frequency in the load; by default the end of the data, or 4 Hz for the synthetic spectra",
+        "Hz",
+        default=None,
+        gt=0,
+    )
+    spectrum_file: InputFile | None = key("A table of spectra for the synthetic field", default=None)
+    drag: float = key("Synthetic field: coefficient of the mean alongwind force", default=1.3, ge=0)
+    alongwind_rms: float = key(
+        "Synthetic field: coefficient of the alongwind force's STD", default=0.25, ge=0
+    )
+    acrosswind_rms: float = key(
+        "Synthetic field: coefficient of the acrosswind force's STD", default=0.15, ge=0
+    )
+    torque_rms: float = key("Synthetic field: coefficient of the torque's STD", default=0.03, ge=0)
+
+    @model_validator(mode="after")
+    def _files_suit(self) -> Self:
+        if self.model is not None:
+            for name in _SYNTHETIC_KEYS:
+                if getattr(self, name) != PodLoad.model_fields[name].default:
+                    raise ParameterError(
+                        name, "describes the synthetic field, which a model replaces; remove one"
+                    )
+            with blaming("model"):
+                header = read_header(self.model)
+            if header.nearest(self.direction)[1] > _FAR_DIRECTION:
+                notify_once(
+                    f"the wind model was tested only at {', '.join(f'{test.direction:g}' for test in header.tested)} "
+                    f"degrees; some cases are over {_FAR_DIRECTION:g} degrees away, and take the nearest of these"
+                )
+        elif self.spectrum_file is not None:
+            with blaming("spectrum_file"):
+                read_spectra(self.spectrum_file)
+        return self
+
+    def storm(
+        self,
+        exposure: Exposure,
+        seed: int,
+        sample: int,
+        duration: float,
+        step: float,
+        shapes: Array | None = None,
+    ) -> Array:
+        """x, y and torque at times k * `step`, from 0 to `duration` inclusive.
+
+        Returns (3, floors, count) floor forces, or (3, count) generalized forces for mode `shapes`
+        of (3, floors). A frequency's phases depend on `seed`, `sample` and `duration` alone, so a
+        shorter step gives the same storm with more of its high frequencies.
+        """
+
+        def draw(stream: str, count: int) -> Array:
+            return random.phases(seed, f"pod/{stream}", sample, count)
+
+        steps = round(duration / step)
+        if self.model is None:
+            forces = self._synthetic(exposure, steps, step, shapes, draw)
+        else:
+            forces = self._calibrated(self.model, exposure, steps, step, shapes, draw)
+        time = step * np.arange(steps + 1)
+        forces *= self.factor * (
+            np.minimum(1.0, np.minimum(time, time[::-1]) / self.ramp) if self.ramp else 1.0
+        )
+        return forces
+
+    def _synthetic(
+        self, exposure: Exposure, steps: int, step: float, shapes: Array | None, draw: Draw
+    ) -> Array:
+        reference = synthetic.reference_forces(exposure, self.speed)
+        modes = reference[:, None] * synthetic.coherence_modes(exposure, self.modes or synthetic.USUAL_MODES)
+        amplitudes = self._amplitudes(exposure.width, float(np.linalg.norm(modes.sum(axis=0))), steps, step)
+        phases = np.array(
+            [
+                [draw(f"{field}/{mode}", amplitudes.shape[1]) for mode in range(modes.shape[1])]
+                for field in synthetic.FIELDS
+            ]
+        )
+        rotation = synthetic.rotation(self.direction)
+        mean = self.mean * self.drag * rotation[:, :1] * reference
+        coefficients: NDArray[np.complex128] = np.tensordot(
+            rotation, amplitudes[:, None] * np.exp(1j * phases), 1
+        )
+        if shapes is None:
+            return modes @ spectral.superpose(coefficients, steps) + mean[..., None]
+        generalized = spectral.superpose(np.einsum("am,amk->ak", shapes @ modes, coefficients), steps)
+        return generalized + np.sum(shapes * mean, axis=1, keepdims=True)
+
+    def _amplitudes(self, width: float, base_std: float, steps: int, step: float) -> Array:
+        """(3, lines). `base_std` is the STD of a field's sum over the floors, for a coefficient of 1."""
+        tables = read_spectra(self.spectrum_file) if self.spectrum_file else {}
+        ends = [
+            table.frequency[-1] * (self.speed / width if table.reduced else 1) for table in tables.values()
+        ]
+        frequency = spectral.frequencies(
+            steps, step, self.cutoff or max([synthetic.HIGHEST_FREQUENCY, *ends])
+        )
+        period = steps * step
+        density = synthetic.spectra(frequency, self.speed, width)
+        density[:, frequency > (self.cutoff or synthetic.HIGHEST_FREQUENCY) + 1e-6 / period] = 0.0
+        coefficient = np.array([self.alongwind_rms, self.acrosswind_rms, self.torque_rms * width])
+        for field, table in tables.items():
+            edges = (np.arange(len(frequency) + 1) + 0.5) / period
+            density[field] = table.band_variances(edges, self.speed, width) * period
+            if table.absolute:
+                coefficient[field] = 1 / base_std
+        return coefficient[:, None] * spectral.amplitudes(density, period)
+
+    def _calibrated(
+        self, file: InputFile, exposure: Exposure, steps: int, step: float, shapes: Array | None, draw: Draw
+    ) -> Array:
+        header = read_header(file)
+        if header.height and abs(exposure.height / header.height - 1) > _OTHER_HEIGHT:
+            notify_once(
+                f"the wind model is of a building {header.height:.4g} m high, and this one is "
+                f"{exposure.height:.4g} m; its loads are spread by relative height, and not rescaled"
+            )
+        part = read_direction(file, header.nearest(self.direction)[0])
+        ratio = self.speed / header.speed
+        model_storms.note_loss(_bin_variance(part), part.bin_width * ratio, step)
+        to_floors = transfer(
+            band_edges(header.elevations, 1.0), band_edges(exposure.elevations, exposure.height)
+        )
+        arguments = (part.bin_width * ratio, self.cutoff or np.inf, steps, step, draw)
+        if shapes is not None:
+            weights = shapes @ to_floors
+            modes = _projected(part, weights.tobytes())[:, : self.modes]
+            mean = self.mean * np.sum(weights * part.mean, axis=1, keepdims=True)
+            return ratio**2 * (model_storms.fluctuations(modes, *arguments) + mean)
+        by_level = part.modes.reshape(*part.modes.shape[:2], -1)[:, : self.modes]
+        levels = model_storms.fluctuations(by_level, *arguments).reshape(3, -1, steps + 1)
+        levels *= part.std[..., None]
+        levels += self.mean * part.mean[..., None]
+        return (ratio**2 * to_floors) @ levels
+
+
+@lru_cache(maxsize=4)
+def _projected(part: Decomposition, weights: bytes) -> NDArray[np.complex128]:
+    """(bins, modes, 3): the modes of the three generalized forces."""
+    return np.einsum("bmal,al->bma", part.modes, np.frombuffer(weights).reshape(3, -1) * part.std)
+
+
+@lru_cache(maxsize=4)
+def _bin_variance(part: Decomposition) -> Array:
+    return np.sum(np.abs(part.modes) ** 2, axis=(1, 2, 3), dtype=float)

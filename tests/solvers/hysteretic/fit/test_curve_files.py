@@ -1,0 +1,85 @@
+"""The layouts in which people keep curves."""
+
+import numpy as np
+import pytest
+
+from windbook.api._fit import fit
+from windbook.solvers.base.errors import InputError
+
+TRUTH = (2e7, 2.2, 0.06, 4.0)
+
+
+@pytest.fixture
+def write(make_curve, tmp_path):
+    q, f = make_curve([0, 8], points=30).to_numpy().T
+
+    def write(header, columns, name="curve.csv", delimiter=","):
+        values = np.column_stack(columns(q, f))
+        np.savetxt(tmp_path / name, values, delimiter=delimiter, header=header, comments="")
+        return tmp_path / name
+
+    return write
+
+
+def assert_true_law(result, direction="x"):
+    (row,) = result.parameters.to_dict("records")
+    assert row["direction"] == direction
+    assert [row[name] for name in ("stiffness", "yield", "alpha", "n")] == pytest.approx(TRUTH, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("header", "columns", "direction"),
+    [
+        ("", lambda q, f: (q, f), "x"),
+        ("Force,Displacement", lambda q, f: (f, q), "x"),
+        ("x,F", lambda q, f: (q, f), "x"),
+        ("a [kN],b [mm]", lambda q, f: (f / 1e3, q * 1e3), "x"),
+        ("Step,Roof disp. (in),Base shear (kip)", lambda q, f: (0 * q, q / 0.0254, f / 4448.2216), "x"),
+        ("time,Uy,Fy", lambda q, f: (q * 7, q, f), "y"),
+        ("ux,uy,Fy", lambda q, f: (q / 99, q, f), "y"),
+        ("force_y,force_x,displacement_y,displacement_x", lambda q, f: (f, 0 * f, q, q / 99), "y"),
+    ],
+)
+def test_columns_are_found_by_name_unit_or_place(write, header, columns, direction):
+    assert_true_law(fit(write(header, columns)), direction)
+
+
+def test_units_can_be_given_and_are_never_assumed_silently(write):
+    path = write("", lambda q, f: (q * 1e3, f / 1e3))
+    assert_true_law(fit(path, displacement_unit="mm", force_unit="kN"))
+    assert sum("SI was assumed" in warning for warning in fit(path).warnings) == 2
+
+
+def test_recorder_pairs(write):
+    moves = write("", lambda q, f: (f / 9, 0 * q, q, 0 * q), "disp.out", " ")
+    one = write("", lambda q, f: (f / 9, 0 * q, -f, 0 * q), "one.out", " ")
+    two = write("", lambda q, f: (f / 9, 0 * q, -f / 4, 0 * q, 0 * q, -3 * f / 4, 0 * q), "two.out", " ")
+    assert_true_law(fit(moves, forces=one, direction="Y"), "y")
+    assert_true_law(fit(moves, forces=two, displacement=2, force="2+5"))
+    with pytest.raises(InputError, match="--forces"):
+        fit([moves, one])
+    with pytest.raises(InputError, match="cannot tell which column"):
+        fit(moves, forces=two)
+    with pytest.raises(InputError, match="same analysis"):
+        fit(moves, forces=write("", lambda q, f: (q[1:], f[1:]), "short.out"))
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"direction": "z"}, "give x or y"),
+        ({"direction": ["x", "y"]}, "one for each"),
+        ({"force_unit": "mm"}, "not a known unit of force"),
+        ({"force": "shear"}, "no column 'shear'"),
+        ({"force": [1, 1]}, "one of each"),
+        ({"forces": ["a", "b"]}, "as many of forces"),
+    ],
+)
+def test_bad_options_are_refused(write, options, words):
+    with pytest.raises(InputError, match=words):
+        fit(write("u,F", lambda q, f: (q, f)), **options)
+
+
+def test_a_curve_column_that_changes_on_every_row_is_refused(write):
+    with pytest.raises(InputError, match="constant along each"):
+        fit(write("ratio,u,F", lambda q, f: (q / 60, q, f)))

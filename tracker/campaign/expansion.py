@@ -1,0 +1,169 @@
+"""Expands a campaign into validated cases, one at a time."""
+
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError
+
+from windbook.solvers.base.errors import InputError, ParameterError, suggest
+from windbook.solvers.base.explanations import explain, literal, with_preset
+from windbook.solvers.base.files import InputFile
+from windbook.tracker.campaign.design import Label, Point
+from windbook.tracker.campaign.file import Campaign
+from windbook.tracker.catalogue.columns import describe
+from windbook.tracker.identity import case_id
+
+MAX_OFFENDERS = 200
+LISTED_OFFENDERS = 8
+REMEMBERED_BATCH_KEYS = 20_000
+
+
+class Expanded(NamedTuple):
+    """`batch` is the position of the first case that shares this one's batch key."""
+
+    case_id: str
+    parameters: str
+    batch: int
+    cost: float | None
+    title: str
+    labels: dict[str, Label]
+
+
+class Expander:
+    def __init__(self, campaign: Campaign, open_file: Callable[[str], InputFile]) -> None:
+        self.campaign = campaign
+        self.solver = campaign.solver
+        self.base = campaign.base
+        self.context = {"open_file": open_file}
+        self.types = {".".join(column.path): column.type for column in describe(self.solver) if column.path}
+        self.set_values = {
+            key: value
+            for key, value in campaign.overrides.items()
+            if key not in campaign.design.varied and (key in self.types or key.endswith(".preset"))
+        }
+        self.varied = (*campaign.design.varied, *self.set_values)
+        last = [key.rpartition(".")[2] for key in self.varied]
+        self.short_names = {
+            key: key.removesuffix(".preset") if name == "preset" or last.count(name) > 1 else name
+            for key, name in zip(self.varied, last, strict=True)
+        }
+
+    def cases(self) -> Iterator[Expanded]:
+        """Raises `InputError` at the end if any case is invalid, so consume it whole before acting."""
+        self._check_overrides_act()
+        offenders: list[tuple[Point, str]] = []
+        batches: dict[Hashable, int] = {}
+        valid = 0
+        for point in self.campaign.design.points():
+            try:
+                expanded = self._expand(point, batches, valid)
+            except InputError as error:
+                offenders.append((point, str(error)))
+                if len(offenders) == MAX_OFFENDERS:
+                    break
+                continue
+            valid += 1
+            yield expanded
+        if offenders:
+            raise self.campaign.refuse(self._describe_offenders(offenders, valid))
+        if not valid:
+            raise self.campaign.refuse("sweep.exclude: leaves no case; narrow the exclusions")
+
+    def _check_overrides_act(self) -> None:
+        for key in self.campaign.overrides:
+            table, _, name = key.partition(".")
+            if key in self.campaign.design.varied and name in self.base.get(table, {}):
+                raise self.campaign.refuse(
+                    f"{key}: varies from case to case, so setting it has no effect; edit the file instead"
+                )
+
+    def _expand(self, point: Point, batches: dict[Hashable, int], position: int) -> Expanded:
+        solver = self.solver
+        labels = dict(point.labels)
+        document = self._fill_presets(self._apply(point.values), labels)
+        self._refuse_true_for_numbers(document, "")
+        try:
+            case = solver.parameters.model_validate(document, context=self.context)
+        except ValidationError as error:
+            raise explain(error, solver.parameters) from None
+        except ArithmeticError as error:
+            raise InputError(
+                f"a value is too large or too small to compute with ({error}); use SI units"
+            ) from None
+        if len(batches) > REMEMBERED_BATCH_KEYS:
+            batches.clear()
+        return Expanded(
+            case_id(solver.name, solver.numerics_version, case),
+            case.model_dump_json(),
+            batches.setdefault(solver.batch_key(case), position),
+            solver.cost(case),
+            self._title({**self.set_values, **point.labels, **point.values}),
+            labels,
+        )
+
+    def _apply(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        document = {
+            name: dict(table) if isinstance(table, dict) else table for name, table in self.base.items()
+        }
+        for key, value in values.items():
+            if key not in self.types and key.removesuffix(".preset") not in self.solver.presets:
+                valid = [*self.types, *(f"{table}.preset" for table in self.solver.presets)]
+                raise ParameterError(key, f"unknown key; {suggest(key, valid)}")
+            *path, last = key.split(".")
+            table = document
+            for name in path:
+                inner = table.get(name, {})
+                if not isinstance(inner, dict):
+                    raise ParameterError(name, f"must be a table, not {literal(inner)}")
+                table[name] = table = dict(inner)
+            table[last] = value
+        return document
+
+    def _fill_presets(self, document: dict[str, Any], labels: dict[str, Label]) -> dict[str, Any]:
+        for name, presets in self.solver.presets.items():
+            table = document.get(name)
+            if not isinstance(table, dict):
+                continue
+            for key in table:
+                if key != "preset" and f"{name}.{key}" not in self.types:
+                    valid = [known.partition(".")[2] for known in self.types if known.startswith(f"{name}.")]
+                    if suggest(key, [*valid, "preset"]) == "did you mean 'preset'?":
+                        raise ParameterError(f"{name}.{key}", "unknown key; did you mean 'preset'?")
+            if "preset" in table:
+                document[name] = with_preset(name, table, presets)
+                labels[f"{name}_preset"] = table["preset"]
+        return document
+
+    def _refuse_true_for_numbers(self, table: Mapping[str, Any], prefix: str) -> None:
+        """pydantic would read `true` as 1."""
+        for name, value in table.items():
+            if type(value) is dict:
+                self._refuse_true_for_numbers(value, f"{prefix}{name}.")
+            elif type(value) is bool and self.types.get(prefix + name) in ("DOUBLE", "BIGINT"):
+                raise ParameterError(prefix + name, f"must be a number, not {literal(value)}")
+
+    def _title(self, values: Mapping[str, Any]) -> str:
+        return " ".join(
+            f"{name}={values[key]:.6g}" if isinstance(values[key], float) else f"{name}={values[key]}"
+            for key, name in self.short_names.items()
+            if key in values
+        )
+
+    def _describe_offenders(self, offenders: list[tuple[Point, str]], valid: int) -> str:
+        if not valid and len({message for _, message in offenders}) == 1:
+            return offenders[0][1]
+        count = f"at least {MAX_OFFENDERS}" if len(offenders) == MAX_OFFENDERS else str(len(offenders))
+        lines = [f"{count} of the {self.campaign.design.size:,} cases cannot be run, so none was registered."]
+        lines += [
+            f"  {self._title({**point.labels, **point.values})}: {message}"
+            for point, message in offenders[:LISTED_OFFENDERS]
+        ]
+        if len(offenders) > LISTED_OFFENDERS:
+            lines.append("  ...")
+        if valid and not self.campaign.is_stratified:
+            lines += [
+                "Change those values, or leave cases out with tables like this (fewer keys match more):"
+            ]
+            lines += ["  [[sweep.exclude]]"]
+            lines += [f'  "{key}" = {literal(value)}' for key, value in offenders[0][0].values.items()]
+        return "\n".join(lines)

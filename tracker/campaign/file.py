@@ -1,0 +1,197 @@
+"""Reads a campaign file and its `--set` overrides."""
+
+import copy
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from windbook.solvers.base.errors import InputError, ParameterError, suggest
+from windbook.solvers.base.protocol import Solver
+from windbook.solvers.base.registry import load_solver
+from windbook.solvers.readers.text import decode_text
+from windbook.solvers.readers.toml import parse_toml
+from windbook.tracker.campaign.design import MAX_CASES, Design
+from windbook.tracker.campaign.studies import bundled_studies
+from windbook.tracker.campaign.sweep import dotted, read_sweep
+
+MAX_CAMPAIGN_BYTES = 64 * 1024**2
+MAX_NAME_LENGTH = 200
+NOT_IN_A_LINE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
+OWN_KEYS = ("name", "solver", "sweep", "reliability")
+
+CampaignSource = str | Path | Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Campaign:
+    """`document` is the parsed file with its overrides. `origin` names it in messages."""
+
+    origin: str
+    folder: Path
+    text: str
+    document: Mapping[str, Any]
+    overrides: Mapping[str, Any]
+    allocation: Any = None
+
+    @property
+    def name(self) -> str:
+        return self.document["name"]
+
+    @property
+    def solver(self) -> Solver[Any]:
+        return load_solver(self.document["solver"])
+
+    @property
+    def base(self) -> dict[str, Any]:
+        return {key: value for key, value in self.document.items() if key not in OWN_KEYS}
+
+    @property
+    def is_stratified(self) -> bool:
+        return "reliability" in self.document
+
+    @cached_property
+    def design(self) -> Design:
+        try:
+            design = self._read_design()
+        except InputError as error:
+            raise self.refuse(error) from None
+        if design.size > MAX_CASES:
+            limit = f"makes {design.size:,} cases, above the limit of {MAX_CASES:,}; coarsen or split it"
+            raise self.refuse(ParameterError("reliability" if self.is_stratified else "sweep", limit))
+        return design
+
+    def _read_design(self) -> Design:
+        if not self.is_stratified:
+            return read_sweep(self.document.get("sweep"))
+        if "sweep" in self.document:
+            raise ParameterError("sweep", "cannot be combined with [reliability]; keep one of them")
+        from windbook.tracker.campaign.stratified import read_design
+
+        return read_design(self.document["reliability"], self.solver, self.base, self.allocation)
+
+    def with_allocation(self, allocation: Any) -> "Campaign":
+        return replace(self, allocation=allocation)
+
+    def refuse(self, cause: object) -> InputError:
+        return InputError(f"{self.origin}: {cause}")
+
+
+def read_campaign(source: CampaignSource, overrides: Mapping[str, Any] | None = None) -> Campaign:
+    """Read a file, a bundled study by name, or a mapping laid out like a file."""
+    if isinstance(source, Mapping):
+        origin, folder, text, document = "campaign", Path.cwd(), "", _plain(source)
+    else:
+        path = _locate(source)
+        origin, folder, text = str(source), path.absolute().parent, _read_text(path, str(source))
+        document = {"name": path.stem} | _plain(parse_toml(text, origin))
+    campaign = Campaign(origin, folder, text, document, _plain(overrides or {}))
+    try:
+        for key, value in campaign.overrides.items():
+            _override(document, key, copy.deepcopy(value))
+        _check_header(document)
+    except InputError as error:
+        raise campaign.refuse(error) from None
+    return campaign
+
+
+def parse_override(text: str) -> tuple[str, Any]:
+    """`table.key=value`, where the value is TOML or else plain text."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not key or not equals or not value:
+        raise InputError(f"--set {text}: expected key=value, such as sampling.samples=100")
+    try:
+        return key, tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key, value
+
+
+def _locate(source: str | Path) -> Path:
+    if Path(source).is_file():
+        return Path(source)
+    studies = bundled_studies()
+    if str(source) in studies:
+        return studies[str(source)].path
+    if Path(source).suffix or Path(source).parent != Path():
+        raise InputError(
+            f"there is no campaign file {source}; check the path, or write one with `windbook new`"
+        )
+    nearby = [path.name for path in Path().glob("*.toml")]
+    raise InputError(
+        f"{source} is neither a file nor a bundled study; {suggest(str(source), [*studies, *nearby])}"
+    )
+
+
+def _read_text(path: Path, origin: str) -> str:
+    if path.stat().st_size > MAX_CAMPAIGN_BYTES:
+        raise InputError(
+            f"{origin} is above {MAX_CAMPAIGN_BYTES // 1024**2} MiB, too large for a campaign file"
+        )
+    try:
+        return decode_text(path.read_bytes(), origin)
+    except OSError as error:
+        raise InputError(f"cannot read {origin}: {error.strerror}") from None
+
+
+def _plain(value: Any) -> Any:
+    """A copy made of dicts, lists and Python numbers, with no negative zero."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_plain(item) for item in value]
+    if hasattr(value, "tolist"):
+        return _plain(value.tolist())
+    if isinstance(value, float):
+        return value + 0.0
+    return value if isinstance(value, int | str | None) else str(value)
+
+
+def _override(document: dict[str, Any], key: str, value: Any) -> None:
+    """Set a key. Setting a swept key replaces its axis, so that the file cannot undo it."""
+    bare = key.replace('"', "").replace("'", "")
+    sweep = document.get("sweep", {})
+    if isinstance(sweep, dict):
+        groups = {name: sweep[name] for name in ("zip", "latin", "exclude") if name in sweep}
+        axes = dotted({name: axis for name, axis in sweep.items() if name not in groups})
+        axis = bare.removeprefix("sweep.")
+        if axis in axes or (axis != bare and axis.partition(".")[0] not in ("zip", "latin", "exclude")):
+            document["sweep"] = axes | groups | {axis: value if isinstance(value, list | dict) else [value]}
+            return
+    *tables, last = (
+        quoted or plain for quoted, plain in re.findall(r'"([^"]*)"|([^."]+)', key) or [("", key)]
+    )
+    for table in tables:
+        document = document.setdefault(table, {})
+        if not isinstance(document, dict):
+            raise ParameterError(key, f"cannot be set, because {table} is not a table")
+    document[last] = value
+
+
+def _check_header(document: Mapping[str, Any]) -> None:
+    if not isinstance(document.get("solver"), str):
+        near = next((key for key in document if suggest(key, ["solver"]).startswith("did")), "solver")
+        problem = "is missing" if near == "solver" else "unknown key"
+        raise ParameterError(near, f'{problem}; name the solver above the first table, as solver = "..."')
+    try:
+        solver = load_solver(document["solver"])
+    except InputError as error:
+        raise ParameterError("solver", str(error)) from None
+    valid = [*OWN_KEYS, *solver.parameters.model_fields]
+    for key in document:
+        if key not in valid:
+            raise ParameterError(key, f"unknown key; {suggest(key, valid)}")
+    name = document.get("name")
+    if (
+        not isinstance(name, str)
+        or not name.strip()
+        or NOT_IN_A_LINE.search(name)
+        or len(name) > MAX_NAME_LENGTH
+    ):
+        raise ParameterError(
+            "name", f"must be one line of text in quotes, of 1 to {MAX_NAME_LENGTH} characters"
+        )
+    if "\ufffd" in name:
+        raise ParameterError("name", "has a damaged letter; type it again, and save the file as UTF-8")

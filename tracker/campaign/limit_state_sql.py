@@ -1,0 +1,51 @@
+"""Checks a user's SQL expression against a solver's columns, before anything is solved."""
+
+import re
+from collections.abc import Iterable
+
+import duckdb
+
+from windbook.solvers.base.errors import InputError, suggest
+from windbook.tracker.catalogue.columns import Column
+
+LOCKED: dict[str, str | bool | int | float | list[str]] = {
+    "enable_external_access": False,
+    "autoinstall_known_extensions": False,
+    "autoload_known_extensions": False,
+    "lock_configuration": True,
+    "threads": 1,
+}
+NUMBERS = r"DOUBLE|FLOAT|DECIMAL.*|U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?"
+
+
+def enclosed(expression: str) -> str:
+    """For use inside a statement. The line break ends a trailing comment."""
+    return f"({expression}\n)"
+
+
+def check_expression(expression: str, columns: Iterable[Column], *, condition: bool) -> None:
+    """Raises `InputError` unless it gives each row of `results` a truth value, or else a number."""
+    types = {"case_id": "VARCHAR"} | {c.name: c.type for c in columns if c.role not in ("curve", "label")}
+    with duckdb.connect(config=LOCKED) as connection:
+        declared = ", ".join(f'"{name}" {kind}' for name, kind in types.items())
+        connection.execute(f"CREATE TABLE results ({declared})")
+        connection.execute("CREATE TABLE series (case_id TEXT, name TEXT, position DOUBLE, value DOUBLE)")
+        try:
+            duckdb.SQLExpression(expression)
+            # A WHERE clause refuses aggregates and windows, which would mix the samples.
+            query = f"SELECT {enclosed(expression)} FROM results WHERE {enclosed(expression)} IS NULL"
+            if len(connection.extract_statements(query)) != 1:
+                raise InputError(f"{expression!r} is not one expression; remove the semicolon")
+            found = [str(kind) for kind in connection.sql(query).types]
+        except (duckdb.Error, UnicodeError, TypeError) as error:
+            raise InputError(f"{expression!r} {_cause(str(error), types)}") from None
+    if condition and found != ["BOOLEAN"]:
+        raise InputError(f"{expression!r} is not true or false; compare it with a limit, as in peak_x > 0.5")
+    if not condition and not re.fullmatch(NUMBERS, " ".join(found)):
+        raise InputError(f"{expression!r} is not a number; name a metric, such as peak_x")
+
+
+def _cause(message: str, columns: Iterable[str]) -> str:
+    if unknown := re.search(r'Referenced column "(.*?)" (was )?not found', message):
+        return f"uses the unknown column {unknown[1]}; {suggest(unknown[1], columns)}"
+    return f"is not an SQL expression of one sample's results: {message.splitlines()[0]}"

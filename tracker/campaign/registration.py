@@ -1,0 +1,195 @@
+"""Registers a campaign: validate every case first, then record them in short transactions."""
+
+import hashlib
+import json
+import pickle
+import tempfile
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+import orjson
+from sqlalchemy import Connection, func, select
+
+from windbook.solvers.base.errors import log
+from windbook.tracker.campaign.expansion import Expanded, Expander
+from windbook.tracker.campaign.file import Campaign
+from windbook.tracker.campaign.inputs import CampaignFiles
+from windbook.tracker.catalogue import inserts, schema
+from windbook.tracker.catalogue.columns import SQL_TYPES, common_type, describe
+from windbook.tracker.catalogue.database import among, chunks, tick
+from windbook.tracker.progress import Progress
+from windbook.tracker.workspace import Workspace
+
+SPOOL_IN_MEMORY = 16 * 1024**2
+# Ids are random, so each case dirties a page of their index. A long transaction writes each page once.
+CHUNKS_PER_COMMIT = 16
+
+
+@dataclass(frozen=True)
+class Registration:
+    campaign: str
+    revision: int
+    revision_key: int
+    new: int
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """`seconds` is for one core, and None when neither the solver nor the past can tell."""
+
+    cases: int
+    new: int
+    to_solve: int
+    seconds: float | None
+
+
+class _Spool:
+    """The validated cases, parked in a temporary file so that memory does not grow with their number."""
+
+    def __init__(self, file: IO[bytes], expander: Expander, progress: Progress) -> None:
+        self.file = file
+        self.count = self.chunks = 0
+        self.label_types: dict[str, str] = {}
+        self.content = hashlib.sha256()
+        for chunk in chunks(expander.cases()):
+            pickle.dump(chunk, file)
+            self.content.update(orjson.dumps([(case.case_id, case.labels) for case in chunk]))
+            for name, kind in sorted(
+                {(name, SQL_TYPES[type(v)]) for c in chunk for name, v in c.labels.items()}
+            ):
+                self.label_types[name] = common_type(self.label_types.get(name, kind), kind)
+            self.count += len(chunk)
+            self.chunks += 1
+            progress("Checking cases", self.count, expander.campaign.design.size)
+
+    def __iter__(self) -> Iterator[list[Expanded]]:
+        self.file.seek(0)
+        return (pickle.load(self.file) for _ in range(self.chunks))
+
+
+def register(workspace: Workspace, campaign: Campaign, progress: Progress) -> Registration:
+    """Nothing is recorded unless every case is valid. Repeating it after a kill completes it."""
+    files = CampaignFiles(workspace, campaign.folder)
+    expander = Expander(campaign, files.open)
+    solver = campaign.solver
+    with tempfile.SpooledTemporaryFile(SPOOL_IN_MEMORY) as file:
+        spool = _Spool(file, expander, progress)
+        files.copy_in()
+        with workspace.catalogue.write() as connection:
+            tick(connection)
+            inserts.add_solver(connection, solver.name, solver.numerics_version, describe(solver))
+            revision = inserts.add_revision(connection, _revision_values(expander, spool))
+            _warn_if_superseded(connection, campaign)
+        new = 0 if revision.complete else _add_members(workspace, campaign, revision.key, spool, progress)
+    with workspace.catalogue.write() as connection:
+        tick(connection)
+        latest = connection.scalar(select(func.max(schema.revisions.c.used_at))) or 0.0
+        inserts.complete_revision(connection, revision.key, max(time.time(), latest + 1e-3))
+    return Registration(campaign.name, revision.number, revision.key, new)
+
+
+def _revision_values(expander: Expander, spool: _Spool) -> dict[str, Any]:
+    campaign = expander.campaign
+    definition, allocation = json.dumps(campaign.document), json.dumps(campaign.allocation)
+    content = spool.content.copy()
+    content.update(json.dumps([campaign.text, definition, allocation]).encode())
+    return {
+        "campaign": campaign.name,
+        "digest": content.hexdigest(),
+        "solver": campaign.solver.name,
+        "source": Path(campaign.origin).name.encode(errors="replace").decode(),
+        "text": campaign.text,
+        "definition": definition,
+        "overrides": json.dumps(campaign.overrides),
+        "allocation": allocation,
+        "varied": json.dumps(expander.varied),
+        "label_types": json.dumps(spool.label_types),
+        "created_at": time.time(),
+    }
+
+
+def _warn_if_superseded(connection: Connection, campaign: Campaign) -> None:
+    solvers, solver = schema.solvers, campaign.solver
+    newest = connection.scalar(
+        select(func.max(solvers.c.numerics_version)).where(solvers.c.name == solver.name)
+    )
+    if newest and newest > solver.numerics_version:
+        log.warning(
+            "This workspace has results from numerics version %s of %s, and yours is version %s. Your results "
+            "will appear in all_results only; upgrade to get current ones.",
+            *(newest, solver.name, solver.numerics_version),
+        )
+
+
+def _add_members(
+    workspace: Workspace, campaign: Campaign, key: int, spool: _Spool, progress: Progress
+) -> int:
+    new = done = 0
+    for group in chunks(spool, CHUNKS_PER_COMMIT):
+        with workspace.catalogue.write() as connection:
+            changed = tick(connection)
+            new += sum(_add_chunk(connection, campaign, key, chunk, changed) for chunk in group)
+        done += sum(map(len, group))
+        progress("Registering", done, spool.count)
+    return new
+
+
+def _add_chunk(
+    connection: Connection, campaign: Campaign, key: int, chunk: list[Expanded], changed: int
+) -> int:
+    solver = {"solver": campaign.solver.name, "numerics_version": campaign.solver.numerics_version}
+    cases = [{"case_id": case.case_id, "parameters": case.parameters, **solver} for case in chunk]
+    keys, added = inserts.add_cases(connection, cases, changed)
+    members = [
+        {
+            "case_key": keys[case.case_id],
+            "batch": case.batch,
+            "cost": case.cost,
+            "title": case.title,
+            "labels": orjson.dumps(case.labels).decode(),
+        }
+        for case in chunk
+    ]
+    inserts.add_members(connection, campaign.name, key, members)
+    return added
+
+
+def estimate(workspace: Workspace, campaign: Campaign, retry_failed: bool, progress: Progress) -> Estimate:
+    """What running the campaign would do. Writes nothing."""
+    expander = Expander(campaign, CampaignFiles(workspace, campaign.folder).open)
+    settled = ("done",) if retry_failed else ("done", "failed")
+    seen: set[int] = set()
+    new = to_solve = unpriced = 0
+    seconds = 0.0
+    for chunk in chunks(expander.cases()):
+        statuses = _statuses(workspace, [case.case_id for case in chunk]) if workspace.exists else {}
+        for case in chunk:
+            if (number := int(case.case_id[:15], 16)) in seen:
+                continue
+            seen.add(number)
+            new += case.case_id not in statuses
+            if statuses.get(case.case_id) not in settled:
+                to_solve += 1
+                unpriced += case.cost is None
+                seconds += case.cost or 0.0
+        progress("Checking cases", len(seen), campaign.design.size)
+    usual = _usual_seconds(workspace, campaign.solver.name) if unpriced else 0.0
+    return Estimate(len(seen), new, to_solve, None if usual is None else seconds + unpriced * usual)
+
+
+def _statuses(workspace: Workspace, case_ids: list[str]) -> dict[str, str]:
+    cases = schema.cases
+    query = select(cases.c.case_id, schema.states.c.status).join_from(cases, schema.states)
+    with workspace.catalogue.read() as connection:
+        return dict(connection.execute(query.where(among(connection, cases.c.case_id, case_ids))).all())
+
+
+def _usual_seconds(workspace: Workspace, solver: str) -> float | None:
+    if not workspace.exists:
+        return None
+    query = select(func.avg(schema.attempts.c.seconds)).join_from(schema.attempts, schema.cases)
+    with workspace.catalogue.read() as connection:
+        return connection.scalar(query.where(schema.cases.c.solver == solver))

@@ -1,0 +1,1 @@
+"""The SQL catalogue: its tables, and what is read from and written to them."""

@@ -1,0 +1,89 @@
+"""Campaigns as the catalogue holds them: their names, their progress, and their removal."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import Connection, delete, func, select, text
+
+from windbook.solvers.base.errors import InputError, suggest
+from windbook.tracker.catalogue import schema
+from windbook.tracker.catalogue.database import tick
+from windbook.tracker.run.claims import release_abandoned
+from windbook.tracker.workspace import Workspace
+
+STATUSES = ("pending", "running", "done", "failed")
+
+holdings, revisions, states = schema.holdings, schema.revisions, schema.states
+
+
+def campaign_names(connection: Connection, wanted: Sequence[str] = ()) -> list[str]:
+    """All names, oldest first, or else `wanted`. Raises `InputError` for an unknown one."""
+    oldest_first = (
+        select(revisions.c.campaign).group_by(revisions.c.campaign).order_by(func.min(revisions.c.key))
+    )
+    names = list(connection.scalars(oldest_first))
+    for name in wanted:
+        if name not in names:
+            raise InputError(f"the workspace has no campaign {name!r}; {suggest(name, names)}")
+    return list(dict.fromkeys(wanted)) or names
+
+
+def campaign_counts(connection: Connection, name: str) -> dict[str, int]:
+    """The number of cases, in all and by status. Only unfinished cases are visited."""
+    held = select(holdings.c.case_key).where(
+        holdings.c.case_key == states.c.case_key, holdings.c.campaign == name
+    )
+    unfinished = select(states.c.status, func.count()).where(text(schema.UNFINISHED), held.exists())
+    counts = dict.fromkeys(STATUSES, 0)
+    counts |= dict(connection.execute(unfinished.group_by(states.c.status)).all())
+    total = connection.execute(select(func.count()).where(holdings.c.campaign == name)).scalar_one()
+    return {"cases": total} | counts | {"done": total - sum(counts.values())}
+
+
+def current_revision(connection: Connection, name: str) -> Any:
+    query = select(revisions).where(revisions.c.campaign == name).order_by(revisions.c.used_at.desc())
+    return connection.execute(query.limit(1)).one()
+
+
+def status(workspace: Workspace, names: Sequence[str] = ()) -> list[dict[str, Any]]:
+    """One row for each campaign, counting the cases of all its revisions."""
+    release_abandoned(workspace.catalogue)
+    rows = []
+    with workspace.catalogue.read() as connection:
+        for name in campaign_names(connection, names):
+            revision = current_revision(connection, name)
+            about = {"campaign": name, "solver": revision.solver, "revision": revision.number}
+            rows.append(about | campaign_counts(connection, name))
+    return rows
+
+
+def failures(
+    workspace: Workspace, names: Sequence[str] = (), limit: int | None = None
+) -> list[dict[str, Any]]:
+    cases = schema.cases
+    query = select(holdings.c.campaign, cases.c.case_id, states.c.error).select_from(
+        states.join(cases).join(holdings)
+    )
+    query = query.where(text(schema.UNFINISHED), states.c.status == "failed")
+    with workspace.catalogue.read() as connection:
+        if names:
+            query = query.where(holdings.c.campaign.in_(campaign_names(connection, names)))
+        return [row._asdict() for row in connection.execute(query.limit(limit))]
+
+
+def remove_campaign(workspace: Workspace, name: str) -> dict[str, int]:
+    """Delete a campaign and the cases that only it holds. Returns how many went and how many stay."""
+    release_abandoned(workspace.catalogue)
+    other = holdings.alias()
+    shared = select(other.c.case_key).where(other.c.case_key == holdings.c.case_key, other.c.campaign != name)
+    alone = select(holdings.c.case_key).where(holdings.c.campaign == name, ~shared.exists())
+    with workspace.catalogue.write() as connection:
+        campaign_names(connection, [name])
+        counts = campaign_counts(connection, name)
+        if counts["running"]:
+            raise InputError(f"the campaign {name!r} has running cases; stop that run first")
+        removed = connection.execute(delete(schema.cases).where(schema.cases.c.key.in_(alone))).rowcount
+        for table in (holdings, revisions, schema.mirrors):
+            connection.execute(delete(table).where(table.c.campaign == name))
+        tick(connection, removes=True)
+    return {"removed": removed, "kept": counts["cases"] - removed}

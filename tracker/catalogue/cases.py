@@ -1,0 +1,146 @@
+"""Reads one case, with everything that the catalogue knows about it."""
+
+import json
+import re
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
+
+from sqlalchemy import Connection, select
+
+from windbook.solvers.base.errors import InputError
+from windbook.tracker.catalogue import schema
+from windbook.tracker.catalogue.columns import Column, columns_from_json
+from windbook.tracker.catalogue.versions import current_versions
+
+SHORTEST_PREFIX = 4
+
+cases, states, results = schema.cases, schema.states, schema.results
+CASE_ROWS = (
+    select(cases, states.c.status, states.c.error, states.c.changed)
+    .add_columns(results.c.attempt, results.c.metrics, results.c.samples, results.c.series)
+    .select_from(cases.join(states).outerjoin(results))
+)
+
+
+@dataclass(frozen=True)
+class Case:
+    """A stored case. `parameters` is laid out like a campaign file, fully resolved."""
+
+    case_id: str
+    solver: str
+    numerics_version: int
+    superseded: bool
+    status: str
+    error: str | None
+    parameters: dict[str, Any]
+    metrics: dict[str, Any]
+    units: dict[str, str]
+    campaigns: list[dict[str, Any]]
+    tags: dict[str, str]
+    notes: list[dict[str, Any]]
+    attempts: list[dict[str, Any]]
+    artifacts: dict[str, str]
+
+
+def find_case(connection: Connection, prefix: str) -> Any:
+    """The row of `CASE_ROWS` whose id starts with `prefix`. Raises `InputError` unless there is just one."""
+    prefix = prefix.strip().lower()
+    found = []
+    if re.fullmatch(f"[0-9a-f]{{{SHORTEST_PREFIX},}}", prefix):
+        starts = cases.c.case_id.between(prefix, prefix + "g")
+        found = list(connection.execute(CASE_ROWS.where(starts).limit(2)))
+    if len(found) > 1:
+        raise InputError(f"several case ids start with {prefix}; give more of the id")
+    if not found:
+        raise InputError(
+            f"no case id starts with {prefix!r} (give {SHORTEST_PREFIX} characters or more); list them with "
+            '`windbook sql "SELECT * FROM cases"`'
+        )
+    return found[0]
+
+
+def stored_columns(connection: Connection, solver: str, numerics_version: int) -> list[Column]:
+    solvers = schema.solvers
+    query = select(solvers.c["columns"]).where(
+        solvers.c.name == solver, solvers.c.numerics_version == numerics_version
+    )
+    return columns_from_json(json.loads(connection.execute(query).scalar_one()))
+
+
+def read_case(connection: Connection, prefix: str) -> Case:
+    row = find_case(connection, prefix)
+    columns = stored_columns(connection, row.solver, row.numerics_version)
+    stored = json.loads(row.metrics) if row.metrics else None
+    outputs = [column.name for column in columns if column.role in ("metric", "error")]
+    return Case(
+        case_id=row.case_id,
+        solver=row.solver,
+        numerics_version=row.numerics_version,
+        superseded=row.numerics_version < current_versions(connection)[row.solver],
+        status=row.status,
+        error=row.error,
+        parameters=json.loads(row.parameters),
+        metrics={} if stored is None else {name: stored.get(name) for name in outputs},
+        units={column.name: column.unit for column in columns if column.unit and column.role != "curve"},
+        campaigns=_campaigns(connection, row.key),
+        tags=case_tags(connection, row.key),
+        notes=case_notes(connection, row.key),
+        attempts=case_attempts(connection, row.key),
+        artifacts={name: digest for name in ("samples", "series") if (digest := getattr(row, name))},
+    )
+
+
+def _campaigns(connection: Connection, key: int) -> list[dict[str, Any]]:
+    holdings, members, revisions = schema.holdings, schema.members, schema.revisions
+    query = select(holdings.c.campaign, revisions.c.number, members.c.title, members.c.labels).where(
+        holdings.c.case_key == key,
+        revisions.c.key == holdings.c.revision_key,
+        members.c.revision_key == holdings.c.revision_key,
+        members.c.case_key == key,
+    )
+    return [
+        {
+            "campaign": row.campaign,
+            "revision": row.number,
+            "title": row.title,
+            "labels": json.loads(row.labels),
+        }
+        for row in connection.execute(query.order_by(revisions.c.key))
+    ]
+
+
+def case_tags(connection: Connection, key: int) -> dict[str, str]:
+    tags = schema.tags
+    found = connection.execute(select(tags.c.name, tags.c.value).where(tags.c.case_key == key))
+    return dict(sorted((name, value) for name, value in found))
+
+
+def case_notes(connection: Connection, key: int) -> list[dict[str, Any]]:
+    notes = schema.notes
+    found = connection.execute(select(notes).where(notes.c.case_key == key).order_by(notes.c.created_at))
+    return [{"text": row.text, "author": row.author, "created_at": iso_time(row.created_at)} for row in found]
+
+
+def case_attempts(connection: Connection, key: int) -> list[dict[str, Any]]:
+    """Oldest first, each with its host, processor, versions and git state."""
+    attempts = schema.attempts
+    query = select(attempts, schema.environments.c.details).join_from(attempts, schema.environments)
+    return [
+        {
+            "attempt": row.attempt,
+            "status": row.status,
+            "error": row.error,
+            "started_at": iso_time(row.started_at),
+            "finished_at": iso_time(row.finished_at),
+            "seconds": row.seconds,
+            **json.loads(row.details),
+        }
+        for row in connection.execute(
+            query.where(attempts.c.case_key == key).order_by(attempts.c.finished_at)
+        )
+    ]
+
+
+def iso_time(seconds: float) -> str:
+    return datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds")

@@ -1,0 +1,1 @@
+"""From pending cases to committed results."""

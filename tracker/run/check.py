@@ -1,0 +1,127 @@
+"""`check`: finds damage to the catalogue and its files, and recomputes damaged artifacts."""
+
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import Connection, delete, func, or_, select, union
+
+from windbook.solvers.base.errors import WindbookError
+from windbook.tracker.catalogue import schema
+from windbook.tracker.catalogue.database import chunks
+from windbook.tracker.progress import Progress
+from windbook.tracker.run.commit import record
+from windbook.tracker.run.pools import Pool
+from windbook.tracker.run.replay import TOLERANCE, largest_difference, solve_again
+from windbook.tracker.run.verify import case_rows
+from windbook.tracker.run.worker.batch import Solved
+from windbook.tracker.run.worker.provenance import git_states
+from windbook.tracker.workspace import ARTIFACT, INPUT, Workspace
+
+COLUMNS = ("kind", "item", "problem", "repaired", "remedy")
+ORPHAN_SECONDS = 24 * 3600  # A younger file may belong to a run that is about to commit.
+REMEDIES = {
+    ARTIFACT: "run `windbook check --repair` to recompute it",
+    INPUT: "register the campaign again with the original file, or import an archive that has it",
+    "catalogue": "restore a backup, or import an archive into a new workspace",
+}
+
+results, files = schema.results, schema.files
+USED_ARTIFACTS = union(
+    *(select(column).where(column.is_not(None)) for column in (results.c.samples, results.c.series))
+)
+
+
+def check(workspace: Workspace, pool: Pool | None, progress: Progress) -> list[dict[str, Any]]:
+    """One row for each problem. With a pool, repair what can be repaired, and delete unused artifacts."""
+    with workspace.catalogue.read() as connection:
+        problems = [_problem("catalogue", "catalogue", text) for text in _catalogue_faults(connection)]
+        stored = [
+            (INPUT, digest)
+            for digest in connection.scalars(select(files.c.digest).where(files.c.kind == INPUT))
+        ]
+        stored += [(ARTIFACT, digest) for digest in connection.scalars(USED_ARTIFACTS)]
+    for done, (kind, digest) in enumerate(sorted(stored), 1):
+        progress("Checking files", done, len(stored))
+        store = workspace.stores[kind]
+        if damage := store.damage(digest):
+            problem = _problem(kind, store.path(digest).relative_to(workspace.root).as_posix(), damage)
+            if pool and kind == ARTIFACT:
+                obstacle = _recompute(workspace, digest, pool)
+                problem.update(repaired=not obstacle, remedy=obstacle)
+            problems.append(problem)
+    if pool:
+        delete_unused_artifacts(workspace)
+    return problems
+
+
+def _problem(kind: str, item: str, problem: str) -> dict[str, Any]:
+    return dict(zip(COLUMNS, (kind, item, problem, False, REMEDIES[kind]), strict=True))
+
+
+def _catalogue_faults(connection: Connection) -> Iterator[str]:
+    if connection.dialect.name == "sqlite":
+        yield from (
+            text
+            for text in connection.exec_driver_sql("PRAGMA integrity_check(10)").scalars()
+            if text != "ok"
+        )
+        if broken := connection.exec_driver_sql("PRAGMA foreign_key_check").all():
+            yield f"{len(broken)} rows refer to rows that are gone"
+    states, attempts = schema.states, schema.attempts
+    joined = schema.cases.outerjoin(states).outerjoin(results)
+    attempted = select(attempts).where(
+        attempts.c.case_key == results.c.case_key, attempts.c.attempt == results.c.attempt
+    )
+    faults = {
+        "have no status": states.c.case_key.is_(None),
+        "are done but have no result": (states.c.status == "done") & results.c.case_key.is_(None),
+        "have a result but are not done": (states.c.status != "done") & results.c.case_key.is_not(None),
+        "have a result but no attempt": results.c.case_key.is_not(None) & ~attempted.exists(),
+    }
+    for fault, condition in faults.items():
+        if count := connection.scalar(select(func.count()).select_from(joined).where(condition)):
+            yield f"{count} cases {fault}"
+
+
+def _recompute(workspace: Workspace, digest: str, pool: Pool) -> str | None:
+    """Replace the results that use an artifact, if they come out the same. Returns what prevented it."""
+    uses_it = or_(results.c.samples == digest, results.c.series == digest)
+    with workspace.catalogue.read() as connection:
+        keys = list(connection.scalars(select(results.c.case_key).where(uses_it)))
+    git = git_states(Path.cwd())
+
+    def replace(solved: Solved, rows: dict[str, Any]) -> None:
+        for case_id, outcome in solved.outcomes.items():
+            found = largest_difference(rows[case_id].metrics, outcome.metrics, outcome.error)
+            if found.relative > TOLERANCE:
+                raise WindbookError(
+                    f"the case {case_id} no longer gives its stored result ({found.metric or 'it failed'}: "
+                    f"{found.computed} against {found.stored}); restore the file from a backup or an archive"
+                )
+            # The numbers that may have been cited stay, to the last digit.
+            solved.outcomes[case_id] = outcome._replace(metrics=rows[case_id].metrics)
+        record(workspace, solved, git, replace=True)
+
+    try:
+        solve_again(pool, case_rows(workspace, keys), replace)
+    except WindbookError as error:
+        return str(error)
+    return None
+
+
+def delete_unused_artifacts(workspace: Workspace) -> None:
+    """Those of removed or repaired results, and what killed runs left half written."""
+    with workspace.catalogue.write() as connection:
+        used = set(connection.scalars(USED_ARTIFACTS))
+        unused = set(connection.scalars(select(files.c.digest).where(files.c.kind == ARTIFACT))) - used
+        for chunk in chunks(unused):
+            connection.execute(delete(files).where(files.c.kind == ARTIFACT, files.c.digest.in_(chunk)))
+        for path in workspace.artifacts.folder.glob("??/*"):
+            with suppress(FileNotFoundError):
+                if path.stem in unused or (
+                    path.stem not in used and path.stat().st_mtime < time.time() - ORPHAN_SECONDS
+                ):
+                    path.unlink()

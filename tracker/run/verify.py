@@ -1,0 +1,100 @@
+"""`verify`: do stored results still come out the same?"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from sqlalchemy import select
+
+from windbook.solvers.base.errors import InputError, log
+from windbook.tracker.catalogue import schema
+from windbook.tracker.catalogue.campaigns import campaign_names
+from windbook.tracker.catalogue.cases import CASE_ROWS, find_case
+from windbook.tracker.catalogue.database import chunks
+from windbook.tracker.progress import Progress
+from windbook.tracker.run.pools import Pool
+from windbook.tracker.run.replay import largest_difference, solve_again
+from windbook.tracker.run.worker.batch import Solved, matching_solver
+from windbook.tracker.workspace import Workspace
+
+COLUMNS = (
+    "solver",
+    "cases",
+    "differing",
+    "largest_difference",
+    "case_id",
+    "metric",
+    "stored",
+    "computed",
+    "ok",
+)
+
+cases = schema.cases
+
+
+def choose_cases(
+    workspace: Workspace, prefixes: Sequence[str], campaigns: Sequence[str], limit: int | None
+) -> list[int]:
+    """Keys of solved cases. Ids are hashes, so the first `limit` by id are a fair, repeatable sample."""
+    query = select(cases.c.key).join(schema.results)
+    with workspace.catalogue.read() as connection:
+        if prefixes:
+            return [_solved_key(find_case(connection, prefix)) for prefix in dict.fromkeys(prefixes)]
+        if campaigns:
+            held = schema.holdings.c.campaign.in_(campaign_names(connection, campaigns))
+            query = query.where(cases.c.key.in_(select(schema.holdings.c.case_key).where(held)))
+        keys: list[int] = []
+        for name, version in connection.execute(
+            select(schema.solvers.c.name, schema.solvers.c.numerics_version)
+        ).all():
+            own = query.where(cases.c.solver == name, cases.c.numerics_version == version)
+            found = sorted(connection.scalars(own.order_by(cases.c.case_id).limit(limit) if limit else own))
+            try:
+                if found:
+                    matching_solver(name, version)
+                    keys += found
+            except InputError as error:
+                log.warning("Skipping %s results of %s: %s", len(found), name, error)
+        return keys
+
+
+def _solved_key(row: Any) -> int:
+    if row.status != "done":
+        raise InputError(f"the case {row.case_id} is {row.status}, so it has no result to verify")
+    matching_solver(row.solver, row.numerics_version)
+    return row.key
+
+
+def case_rows(workspace: Workspace, keys: Sequence[int]) -> Iterator[Any]:
+    for chunk in chunks(keys):
+        with workspace.catalogue.read() as connection:
+            rows = connection.execute(CASE_ROWS.where(cases.c.key.in_(chunk)).order_by(cases.c.key)).all()
+        yield from rows
+
+
+def verify(
+    workspace: Workspace, keys: Sequence[int], pool: Pool, tolerance: float, progress: Progress
+) -> list[dict[str, Any]]:
+    """One row for each solver, with its worst case. Nothing stored is changed."""
+    report: dict[str, dict[str, Any]] = {}
+
+    def compare(solved: Solved, rows: dict[str, Any]) -> None:
+        for case_id, row in rows.items():
+            outcome = solved.outcomes[case_id]
+            found = largest_difference(row.metrics, outcome.metrics, outcome.error)
+            blank = dict.fromkeys(COLUMNS) | {
+                "solver": row.solver,
+                "cases": 0,
+                "differing": 0,
+                "largest_difference": 0.0,
+            }
+            entry = report.setdefault(row.solver, blank)
+            entry["cases"] += 1
+            entry["differing"] += found.relative > tolerance
+            entry["ok"] = not entry["differing"]
+            if found.relative > entry["largest_difference"]:
+                entry.update(largest_difference=found.relative, case_id=case_id)
+                entry.update(metric=found.metric, stored=found.stored, computed=found.computed)
+        progress("Verifying", sum(entry["cases"] for entry in report.values()), len(keys))
+
+    solve_again(pool, case_rows(workspace, keys), compare)
+    return list(report.values())

@@ -1,0 +1,1 @@
+"""All that a worker runs. Nothing here imports SQLAlchemy."""

@@ -1,0 +1,141 @@
+"""Solves one batch. This is all that a worker runs: it needs no database, and writes no file."""
+
+import time
+from collections import defaultdict
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, NamedTuple
+
+import orjson
+
+from windbook.solvers.base.errors import DISK_FULL, InputError, WindbookError
+from windbook.solvers.base.files import REFERENCE_PREFIX, InputFile
+from windbook.solvers.base.protocol import Failure, Result, Solver
+from windbook.solvers.base.registry import load_solver
+from windbook.tracker.redaction import redact
+from windbook.tracker.run.worker.provenance import machine
+from windbook.tracker.store import DamageError, Store
+
+MAX_CAUSE_LENGTH = 2000
+
+Inputs = Store | Mapping[str, bytes]
+
+
+@dataclass(frozen=True)
+class Batch:
+    """`cases` maps ids to stored parameters."""
+
+    solver: str
+    numerics_version: int
+    cases: Mapping[str, str]
+
+
+class Outcome(NamedTuple):
+    """`metrics` is JSON, or None for a failure."""
+
+    metrics: str | None
+    error: str | None
+    seconds: float
+    has_samples: bool = False
+    has_series: bool = False
+
+
+@dataclass
+class Solved:
+    machine: dict[str, Any]
+    started_at: float
+    finished_at: float = 0.0
+    outcomes: dict[str, Outcome] = field(default_factory=dict)
+    samples: bytes | None = None
+    series: bytes | None = None
+
+
+def stored_input(inputs: Inputs, reference: str) -> InputFile:
+    digest = reference.removeprefix(REFERENCE_PREFIX)
+    read = inputs.read if isinstance(inputs, Store) else inputs.__getitem__
+    return InputFile(digest, REFERENCE_PREFIX + digest[:12], partial(read, digest))
+
+
+def stored_case(solver: Solver[Any], parameters: str, inputs: Inputs) -> Any:
+    """The validated case that stored parameters stand for."""
+    context = {"open_file": partial(stored_input, inputs)}
+    return solver.parameters.model_validate(orjson.loads(parameters), context=context)
+
+
+def matching_solver(name: str, numerics_version: int) -> Solver[Any]:
+    """The installed solver, if it has the numerics that a case was registered with."""
+    solver = load_solver(name)
+    if solver.numerics_version != numerics_version:
+        raise InputError(
+            f"the case needs numerics version {numerics_version} of {name}, but version "
+            f"{solver.numerics_version} is installed on {machine(name)['host']}; install the matching release, "
+            "or run the campaign again for current results"
+        )
+    return solver
+
+
+def solve_batch(batch: Batch, inputs: Inputs) -> Solved:
+    """A case's own trouble becomes its failure. Trouble with the machine is raised, and fails no case."""
+    from windbook.tracker.run.worker.reduce import Reducer
+
+    solver = matching_solver(batch.solver, batch.numerics_version)
+    reducer = Reducer(solver)
+    solved = Solved(machine(batch.solver), time.time())
+    samples, series = {}, {}
+    for case_id, answer, seconds in _answers(solver, batch, inputs):
+        try:
+            reduced = None if isinstance(answer, Failure) else reducer.reduce(answer)
+        except Exception as error:
+            answer, reduced = Failure(str(error)), None
+        if reduced is None:
+            solved.outcomes[case_id] = Outcome(None, redact(answer.cause)[:MAX_CAUSE_LENGTH], seconds)
+            continue
+        metrics = orjson.dumps(reduced.metrics).decode()
+        has_series = any(len(positions) for positions, _ in reduced.series.values())
+        solved.outcomes[case_id] = Outcome(metrics, None, seconds, bool(reduced.samples), has_series)
+        if reduced.samples:
+            samples[case_id] = reduced.samples
+        if has_series:
+            series[case_id] = reduced.series
+    if samples or series:
+        from windbook.tracker.run.worker.parquet import encode_samples, encode_series
+
+        solved.samples = encode_samples(samples) if samples else None
+        solved.series = encode_series(series) if series else None
+    solved.finished_at = time.time()
+    return solved
+
+
+def _answers(solver: Solver[Any], batch: Batch, inputs: Inputs) -> list[tuple[str, Any, float]]:
+    groups: dict[Hashable, dict[str, Any]] = defaultdict(dict)
+    answers: list[tuple[str, Any, float]] = []
+    for case_id, parameters in batch.cases.items():
+        try:
+            case = stored_case(solver, parameters, inputs)
+            groups[solver.batch_key(case)][case_id] = case
+        except Exception as error:
+            answers.append((case_id, _failure(error), 0.0))
+    for group in groups.values():
+        start = time.perf_counter()
+        results = _solve_group(solver, list(group.values()))
+        seconds = (time.perf_counter() - start) / len(group)
+        answers += [(case_id, result, seconds) for case_id, result in zip(group, results, strict=True)]
+    return answers
+
+
+def _solve_group(solver: Solver[Any], cases: list[Any]) -> list[Result | Failure]:
+    try:
+        results = list(solver.solve(cases))
+        if len(results) != len(cases):
+            raise ValueError(f"the solver gave {len(results)} answers for {len(cases)} cases")
+    except (Exception, SystemExit) as error:
+        failure = _failure(error)
+        return [failure] if len(cases) == 1 else [_solve_group(solver, [case])[0] for case in cases]
+    return results
+
+
+def _failure(error: BaseException) -> Failure:
+    if isinstance(error, DamageError) or (isinstance(error, OSError) and error.errno in DISK_FULL):
+        raise error
+    return Failure(str(error) if isinstance(error, WindbookError) else f"{type(error).__name__}: {error}")
