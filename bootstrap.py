@@ -1,4 +1,4 @@
-"""Sets up a checkout and runs something in it: `python3 bootstrap.py demo`, `test`, or any windbook command.
+"""Sets up a checkout and runs something in it: `python3 bootstrap.py demo`, `test [--quick]`, or any windbook command.
 
 It makes `.venv` and installs windbook there with uv. Later calls reinstall only if pyproject.toml changed.
 """
@@ -56,6 +56,11 @@ def main(arguments: list[str]) -> int:
     except subprocess.CalledProcessError:
         sys.exit(
             "The installation failed; see the message above. On Debian or Ubuntu, install python3-venv first."
+        )
+    if for_developers and not (ROOT / ".dev" / "windbook" / "api").is_dir():
+        print(
+            "This clone has no symlinks, so mypy and import-linter fail. See CONTRIBUTING.md.",
+            file=sys.stderr,
         )
     if arguments[:1] == ["install"]:
         return 0

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from windbook.api._wind import DataSummary, HazardFit, WindModel, calibrate_wind, fit_hazard, inspect_data
     from windbook.solvers.base.errors import InputError, ParameterError, WindbookError
     from windbook.solvers.base.files import InputFile
-    from windbook.solvers.base.protocol import Check, Failure, Metric, Result, Solver
+    from windbook.solvers.base.notices import Notice
+    from windbook.solvers.base.protocol import Check, Correction, Failure, Metric, Result, Solver
     from windbook.solvers.base.random import uniforms
     from windbook.solvers.base.tables import Table, key
     from windbook.tracker.campaign.registration import Estimate
@@ -39,7 +40,8 @@ _HOMES = {
     "api._wind": ("DataSummary", "HazardFit", "WindModel", "calibrate_wind", "fit_hazard", "inspect_data"),
     "solvers.base.errors": ("InputError", "ParameterError", "WindbookError"),
     "solvers.base.files": ("InputFile",),
-    "solvers.base.protocol": ("Check", "Failure", "Metric", "Result", "Solver"),
+    "solvers.base.notices": ("Notice",),
+    "solvers.base.protocol": ("Check", "Correction", "Failure", "Metric", "Result", "Solver"),
     "solvers.base.random": ("uniforms",),
     "solvers.base.tables": ("Table", "key"),
     "tracker.campaign.registration": ("Estimate",),

@@ -24,10 +24,12 @@ def opened(folder: Folder) -> Iterator[Workspace]:
 
 
 @contextmanager
-def snapshot_of(folder: Folder, campaign: Campaigns = None) -> Iterator["Snapshot"]:
+def snapshot_of(folder: Folder, campaign: Campaigns = None, superseded: bool = False) -> Iterator["Snapshot"]:
+    from windbook.queries.named import warn_of_superseded
     from windbook.queries.snapshot.connection import Snapshot
 
-    with opened(folder) as workspace, Snapshot(workspace, names(campaign)) as snapshot:
+    with opened(folder) as workspace, Snapshot(workspace, names(campaign), superseded=superseded) as snapshot:
+        warn_of_superseded(snapshot)
         yield snapshot
 
 

@@ -1,6 +1,6 @@
 """Starting, registering and running campaigns."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,12 +14,15 @@ from windbook.solvers.base.explanations import literal
 from windbook.solvers.base.protocol import Solver
 from windbook.solvers.base.registry import load_solver, solver_entry_points
 from windbook.tracker.campaign import registration
-from windbook.tracker.campaign.file import Campaign, CampaignSource, read_campaign
+from windbook.tracker.campaign.file import Campaign, CampaignSource, Overrides
 from windbook.tracker.campaign.registration import Estimate, Registration
+from windbook.tracker.campaign.stored import find_campaign
 from windbook.tracker.campaign.studies import bundled_studies
 from windbook.tracker.catalogue.columns import describe
+from windbook.tracker.catalogue.notices import announce, revision_notices
 from windbook.tracker.mirror.process import Mirror, MirrorError
 from windbook.tracker.progress import Progress, silent
+from windbook.tracker.run import refresh as refreshing
 from windbook.tracker.run.claims import release_abandoned
 from windbook.tracker.run.dispatch import Execution
 from windbook.tracker.run.pools import Pool, open_pool
@@ -28,8 +31,6 @@ from windbook.tracker.run.worker.provenance import git_states
 from windbook.tracker.workspace import Workspace
 
 LISTED_FAILURES = 5
-
-Overrides = Mapping[str, Any] | None
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,7 @@ class RunSummary:
     done: int
     failed: int
     pending: int
+    notices: int = 0
 
 
 def register(
@@ -55,11 +57,13 @@ def register(
 ) -> RunSummary:
     """Record a campaign's cases without solving them. Raises `InputError`, recording nothing, if any is invalid.
 
-    `campaign` is a file, the name of a bundled study, or a dictionary laid out like a file.
+    `campaign` is a file, the name of a bundled study or of a stored campaign, or a dictionary laid out like a file.
     `overrides` maps keys such as "sampling.samples" to values.
     """
     with opened(workspace) as space:
-        return _summary(space, registration.register(space, read_campaign(campaign, overrides), progress), 0)
+        return _summary(
+            space, registration.register(space, find_campaign(space, campaign, overrides), progress), 0
+        )
 
 
 def estimate(
@@ -72,7 +76,7 @@ def estimate(
 ) -> Estimate:
     """How many cases `run` would solve, and roughly how long that takes on one core. Records nothing."""
     with opened(workspace) as space:
-        return registration.estimate(space, read_campaign(campaign, overrides), retry_failed, progress)
+        return registration.estimate(space, find_campaign(space, campaign, overrides), retry_failed, progress)
 
 
 def run(
@@ -83,21 +87,23 @@ def run(
     scheduler: str | None = None,
     mlflow: bool = True,
     retry_failed: bool = False,
+    refresh: bool = False,
     workspace: Folder = None,
     progress: Progress = silent,
 ) -> RunSummary:
     """Register a campaign, solve the cases that have no result, and mirror them to MLflow.
 
+    `refresh` also fills in the metrics and curves that the solver has gained since a case was solved.
     Failed cases are counted, not raised. Trouble with MLflow is logged, and `sync` mends it.
     """
-    plan = read_campaign(campaign, overrides)
     with opened(workspace) as space, ExitStack() as stack:
+        plan = find_campaign(space, campaign, overrides)
         with closing(open_pool(space, workers, scheduler)) as pool:
             registered = registration.register(space, plan, progress)
             mirror = stack.enter_context(Mirror(space)) if mlflow else None
             if mirror:
                 mirror.follow(plan.name)
-            summary = _solve_rounds(space, plan, registered, pool, retry_failed, progress)
+            summary = _solve_rounds(space, plan, registered, pool, retry_failed, refresh, progress)
         try:
             if mirror:
                 mirror.catch_up(plan.name, partial(figures, space, plan.name), progress)
@@ -112,6 +118,7 @@ def _solve_rounds(
     registered: Registration,
     pool: Pool,
     retry_failed: bool,
+    refresh: bool,
     progress: Progress,
 ) -> RunSummary:
     """A sweep has one round. An adaptive sample registers a further revision after each."""
@@ -120,6 +127,9 @@ def _solve_rounds(
         queue = Queue(workspace.catalogue, registered.revision_key)
         if retry_failed:
             queue.retry_failed()
+        if refresh:
+            outdated = refreshing.outdated(workspace, plan.solver, registered.revision_key)
+            solved += refreshing.refresh(workspace, outdated, pool, git, progress)
         execution = Execution(workspace, plan.solver, queue, pool, git)
         execution.finish(progress)
         solved += execution.solved
@@ -144,6 +154,9 @@ def _next_allocation(workspace: Workspace, plan: Campaign) -> Any:
 def _summary(workspace: Workspace, registered: Registration, solved: int) -> RunSummary:
     release_abandoned(workspace.catalogue)
     counts = Queue(workspace.catalogue, registered.revision_key).counts()
+    with workspace.catalogue.read() as connection:
+        notices = revision_notices(connection, registered.revision_key)
+    announce(notices)
     return RunSummary(
         campaign=registered.campaign,
         revision=registered.revision,
@@ -153,6 +166,7 @@ def _summary(workspace: Workspace, registered: Registration, solved: int) -> Run
         done=counts["done"],
         failed=counts["failed"],
         pending=counts["pending"] + counts["running"],
+        notices=len(notices),
     )
 
 

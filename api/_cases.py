@@ -12,7 +12,7 @@ from windbook.tracker.catalogue.tags import annotate
 if TYPE_CHECKING:
     import pandas as pd
 
-STATUS_COLUMNS = ("campaign", "solver", "revision", "cases", *campaigns.STATUSES)
+STATUS_COLUMNS = ("campaign", "solver", "revision", "cases", *campaigns.STATUSES, "superseded")
 FAILURE_COLUMNS = ("campaign", "case_id", "error")
 DIFF_COLUMNS = ("section", "name", "a", "b", "unit", "change_percent")
 
@@ -24,7 +24,7 @@ def frame(rows: Any, columns: Sequence[str] | None = None) -> "pd.DataFrame":
 
 
 def status(campaign: Campaigns = None, *, workspace: Folder = None) -> "pd.DataFrame":
-    """Each campaign's cases by status, over all its revisions."""
+    """Each campaign's cases by status, over all its revisions, and how many of them are superseded."""
     with opened(workspace) as space:
         return frame(campaigns.status(space, names(campaign)), STATUS_COLUMNS)
 

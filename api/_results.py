@@ -15,18 +15,28 @@ if TYPE_CHECKING:
 
 
 def sql(
-    statement: str, parameters: Parameters = None, *, campaign: Campaigns = None, workspace: Folder = None
+    statement: str,
+    parameters: Parameters = None,
+    *,
+    campaign: Campaigns = None,
+    superseded: bool = False,
+    workspace: Folder = None,
 ) -> "pd.DataFrame":
     """Answer one SELECT over the views. `parameters` fill its `?` or `$name` places."""
-    with snapshot_of(workspace, campaign) as snapshot:
+    with snapshot_of(workspace, campaign, superseded) as snapshot:
         return snapshot.frame(statement, parameters)
 
 
 def query(
-    name: str, *, campaign: Campaigns = None, workspace: Folder = None, **options: Any
+    name: str,
+    *,
+    campaign: Campaigns = None,
+    superseded: bool = False,
+    workspace: Folder = None,
+    **options: Any,
 ) -> "pd.DataFrame":
     """Answer a named question, over all campaigns unless `campaign` names some."""
-    with snapshot_of(workspace, campaign) as snapshot:
+    with snapshot_of(workspace, campaign, superseded) as snapshot:
         return to_frame(ask(snapshot, name, options))
 
 
@@ -35,6 +45,7 @@ def plot(
     *,
     output: str | Path | None = None,
     campaign: Campaigns = None,
+    superseded: bool = False,
     workspace: Folder = None,
     **options: Any,
 ) -> "Figure":
@@ -43,7 +54,7 @@ def plot(
 
     if output is not None:
         figure_format(output)
-    with snapshot_of(workspace, campaign) as snapshot:
+    with snapshot_of(workspace, campaign, superseded) as snapshot:
         figure = draw(snapshot, name, options)
     if output is not None:
         save_figure(figure, output)
@@ -54,6 +65,7 @@ def report(
     output: str | Path = "report.html",
     *,
     campaign: Campaigns = None,
+    superseded: bool = False,
     case: str | Sequence[str] | None = None,
     title: str | None = None,
     workspace: Folder = None,
@@ -65,5 +77,5 @@ def report(
     if Path(output).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"a report is an HTML page, so end the name {output} in .html")
     with opened(workspace) as space:
-        page = render_report(space, names(campaign), names(case), title)
+        page = render_report(space, names(campaign), names(case), title, superseded)
     return write_output(output, page.encode(errors="replace"))

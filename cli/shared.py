@@ -27,6 +27,9 @@ FormatOption = Annotated[
 CampaignsOption = Annotated[
     list[str] | None, typer.Option("--campaign", metavar="NAME", help="Only this campaign. Repeatable.")
 ]
+SupersededOption = Annotated[
+    bool, typer.Option("--superseded", help="Use superseded results where there is no current one.")
+]
 WorkersOption = Annotated[
     int | None,
     typer.Option("--workers", metavar="N", help="Processes that solve. Default: one for each core."),

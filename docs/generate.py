@@ -6,6 +6,7 @@ import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from importlib import import_module
 from itertools import groupby
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
@@ -17,6 +18,7 @@ from windbook.cli.main import build_app
 from windbook.cli.output import cell
 from windbook.queries.named import find_plot, find_question, plot_names, question_sources
 from windbook.solvers.base.explanations import literal, models_in
+from windbook.solvers.base.notices import NoticeKind
 from windbook.solvers.base.registry import load_solver
 from windbook.tracker.catalogue.columns import alternatives, parameter_columns
 from windbook.tracker.workspace import Workspace
@@ -169,10 +171,25 @@ def validation() -> Iterator[str]:
             )
 
 
+def notices() -> Iterator[str]:
+    root, kinds = DOCS.parent, {}
+    for path in sorted(root.glob("[aqst]*/**/*.py")):
+        if path.relative_to(root).parts[0] != "tests" and "NoticeKind(" in path.read_text(encoding="utf-8"):
+            module = import_module(".".join(["windbook", *path.relative_to(root).with_suffix("").parts]))
+            for kind in vars(module).values():
+                if isinstance(kind, NoticeKind) and kinds.setdefault(kind.code, kind) != kind:
+                    raise ValueError(f"the notice {kind.code} is declared twice")
+    yield table(
+        ("Code", "What it means", "What to do"),
+        ([f"`{name}`", kind.meaning, kind.remedy] for name, kind in sorted(kinds.items())),
+    )
+
+
 PAGES: dict[str, Callable[[], Iterator[str]]] = {
     "reference/keys": reference,
     "reference/commands": commands,
     "reference/api": api_reference,
+    "reference/notices": notices,
     "methods/validation": validation,
 }
 

@@ -17,7 +17,7 @@ import pyarrow as pa
 from windbook.queries.options import NothingToShowError, Option, Options, resolve_options
 from windbook.queries.snapshot.connection import Snapshot
 from windbook.queries.snapshot.sqltext import identifier
-from windbook.solvers.base.errors import InputError, suggest
+from windbook.solvers.base.errors import InputError, log, suggest
 from windbook.solvers.base.files import InputFile
 from windbook.solvers.readers.text import decode_text
 from windbook.tracker.workspace import Workspace
@@ -78,7 +78,29 @@ def ask(snapshot: Snapshot, name: str, options: Options | None = None) -> pa.Tab
         answer = pa.Table.from_pylist(answer)
     elif not isinstance(answer, pa.Table):
         answer = pa.Table.from_pandas(answer, preserve_index=False).replace_schema_metadata()
-    return distinguish(snapshot, answer, question.distinguish) if question.distinguish else answer
+    if question.distinguish:
+        answer = distinguish(snapshot, answer, question.distinguish)
+    return _mark_superseded(snapshot, answer) if snapshot.stand_ins else answer
+
+
+def _mark_superseded(snapshot: Snapshot, table: pa.Table) -> pa.Table:
+    """By the case ids in each row. A row that names no case may rest on any result, so it is marked."""
+    if "superseded" in table.column_names:
+        return table
+    known = {row["case_id"] for row in snapshot.rows("SELECT case_id FROM results")}
+    ids = [{value for value in row.values() if isinstance(value, str)} & known for row in table.to_pylist()]
+    marks = [not own or not own.isdisjoint(snapshot.stand_ins) for own in ids]
+    return table.append_column("superseded", pa.array(marks, pa.bool_()))
+
+
+def warn_of_superseded(snapshot: Snapshot) -> None:
+    if snapshot.stand_ins:
+        log.warning("%s of the results used are superseded.", f"{len(snapshot.stand_ins):,}")
+    elif snapshot.unrenewed:
+        log.warning(
+            "%s superseded results are left out. `windbook run CAMPAIGN` renews them, and --superseded uses them.",
+            f"{snapshot.unrenewed:,}",
+        )
 
 
 def require_solvers(snapshot: Snapshot, name: str, solvers: Sequence[str]) -> None:
@@ -169,7 +191,10 @@ def draw(snapshot: Snapshot, name: str, options: Options | None = None) -> "Figu
     plot = find_plot(name)
     values = resolve_options(f"plot {name}", plot.options, options or {})
     require_solvers(snapshot, name, plot.solvers)
-    return plot.draw(snapshot, values)
+    figure = plot.draw(snapshot, values)
+    if snapshot.stand_ins:
+        figure.text(1, 0, "Includes superseded results", ha="right", va="bottom", color="#B00020", fontsize=8)
+    return figure
 
 
 def campaign_figures(snapshot: Snapshot) -> Iterator[tuple[str, "Figure"]]:

@@ -19,6 +19,23 @@ os.environ["MLFLOW_MODEL_CATALOG_URI"] = ""
 OUTSIDE_FILES = Path(os.environ.get("WINDBOOK_TEST_FILES", Path(__file__).parents[2] / "shared"))
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        "--quick", action="store_true", help="Leave out the slow tests and those that need PostgreSQL."
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--quick"):
+        slow = {
+            item
+            for item in items
+            if item.get_closest_marker("slow") or "postgres" in item.name or "postgres" in item.fixturenames
+        }
+        config.hook.pytest_deselected(items=list(slow))
+        items[:] = [item for item in items if item not in slow]
+
+
 @pytest.fixture(scope="session")
 def outside_file():
     """Finds a third party's file, such as "data/east_sale.dat", or skips the test."""

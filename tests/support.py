@@ -4,6 +4,9 @@ import json
 import os
 import subprocess
 import sys
+from pathlib import Path
+
+REFERENCE = Path(__file__).with_name("reference")
 
 
 def command(workspace, *arguments):

@@ -16,6 +16,7 @@ from windbook.solvers.base.errors import InputError, log
 from windbook.tracker.catalogue import schema
 from windbook.tracker.catalogue.database import Catalogue, insert_new
 from windbook.tracker.catalogue.upgrade import HEAD, stored_revision, upgrade
+from windbook.tracker.catalogue.versions import judge_corrections
 from windbook.tracker.mirror.location import follow_move
 from windbook.tracker.store import Store
 
@@ -87,6 +88,7 @@ class Workspace:
             if revision is None:
                 log.info("Created the workspace %s", self.root)
             follow_move(self.mlflow_folder)
+            judge_corrections(catalogue, self.inputs)
         return catalogue
 
     def connect(self) -> Catalogue:

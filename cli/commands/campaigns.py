@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from windbook.api._campaigns import RunSummary
 
 CampaignArgument = Annotated[
-    str, typer.Argument(metavar="CAMPAIGN", help="A campaign file, or a bundled study.")
+    str, typer.Argument(metavar="CAMPAIGN", help="A campaign file, a bundled study, or a stored campaign.")
 ]
 SetOption = Annotated[
     list[str] | None,
@@ -58,6 +58,10 @@ def run(
     ] = None,
     no_mlflow: Annotated[bool, typer.Option("--no-mlflow", help="Leave the mirror for `sync`.")] = False,
     retry_failed: Annotated[bool, typer.Option("--retry-failed", help="Try failed cases again.")] = False,
+    refresh: Annotated[
+        bool, typer.Option("--refresh", help="Fill in the metrics that older results lack.")
+    ] = False,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 if there is any notice.")] = False,
     format: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
 ) -> None:
@@ -83,13 +87,20 @@ def run(
                 if known
                 else "Its cost is not yet known."
             )
-        return
+        raise typer.Exit(int(strict and estimate.notices > 0))
     with showing_progress() as progress:
         summary = api.run(
-            campaign, workers=workers, scheduler=scheduler, mlflow=not no_mlflow, progress=progress, **common
+            campaign,
+            workers=workers,
+            scheduler=scheduler,
+            mlflow=not no_mlflow,
+            refresh=refresh,
+            progress=progress,
+            **common,
         )
     print_rows([asdict(summary)], format)
     exit_if_failed(summary)
+    raise typer.Exit(int(strict and summary.notices > 0))
 
 
 def exit_if_failed(summary: "RunSummary") -> None:

@@ -41,6 +41,8 @@ def status(
             return
         rows = campaigns.status(space, chosen)
         print_rows(rows, format, STATUS_COLUMNS)
+        if any(row["superseded"] for row in rows) and format is Format.TABLE:
+            say("`windbook run CAMPAIGN` gives current results for superseded ones, which are kept.")
         failed = sum(row["failed"] for row in rows)
         if failed and format is Format.TABLE:
             print()
@@ -62,6 +64,10 @@ def _case_rows(case: "Case", format: Format) -> list[dict[str, Any]]:
 
     groups = sections(case) | {
         "campaigns": {one["campaign"]: _membership(one) for one in case.campaigns},
+        "notices": {
+            code: " ".join(one.text for one in case.notices if one.code == code)
+            for code in (notice.code for notice in case.notices)
+        },
         "tags": case.tags,
         "notes": {f"{note['created_at']} {note['author']}": note["text"] for note in case.notes},
         "attempts": {one["finished_at"]: f"{one['status']} on {one['host']}" for one in case.attempts},

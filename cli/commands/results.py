@@ -11,6 +11,7 @@ from windbook.cli.shared import (
     CampaignsOption,
     Format,
     FormatOption,
+    SupersededOption,
     WorkspaceOption,
     own_options,
 )
@@ -28,6 +29,7 @@ def register(app: typer.Typer) -> None:
 def sql(
     statement: Annotated[str, typer.Argument(metavar="SQL", help="One SELECT, in DuckDB's dialect.")],
     campaign: CampaignsOption = None,
+    superseded: SupersededOption = False,
     format: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
 ) -> None:
@@ -37,7 +39,7 @@ def sql(
     """
     from windbook.api._arguments import snapshot_of
 
-    with snapshot_of(workspace, campaign) as snapshot:
+    with snapshot_of(workspace, campaign, superseded) as snapshot:
         print_rows(snapshot.table(statement), format)
 
 
@@ -45,6 +47,7 @@ def query(
     context: typer.Context,
     name: NameArgument = None,
     campaign: CampaignsOption = None,
+    superseded: SupersededOption = False,
     format: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
 ) -> None:
@@ -57,7 +60,7 @@ def query(
         with opened(workspace) as space:
             print_rows([_entry(one, find_question(space, one)) for one in question_sources(space)], format)
         return
-    with snapshot_of(workspace, campaign) as snapshot:
+    with snapshot_of(workspace, campaign, superseded) as snapshot:
         try:
             print_rows(ask(snapshot, name, own_options(context.args)), format)
         except NothingToShowError as error:
@@ -73,6 +76,7 @@ def plot(
         typer.Option("--output", metavar="FILE", help="A .png, .svg or .pdf file. Default: NAME.png."),
     ] = None,
     campaign: CampaignsOption = None,
+    superseded: SupersededOption = False,
     format: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
 ) -> None:
@@ -84,7 +88,14 @@ def plot(
         print_rows([_entry(one, find_plot(one)) for one in plot_names()], format)
         return
     output = output or Path(f"{name}.png")
-    api.plot(name, output=output, campaign=campaign, workspace=workspace, **own_options(context.args))
+    api.plot(
+        name,
+        output=output,
+        campaign=campaign,
+        superseded=superseded,
+        workspace=workspace,
+        **own_options(context.args),
+    )
     print(output)
 
 
@@ -96,6 +107,7 @@ def _entry(name: str, item: Any) -> dict[str, str]:
 def report(
     output: Annotated[Path, typer.Option("--output", metavar="FILE", help="The page.")] = Path("report.html"),
     campaign: CampaignsOption = None,
+    superseded: SupersededOption = False,
     case: Annotated[
         list[str] | None,
         typer.Option("--case", metavar="CASE", help="Add this case's histories and loops. Repeatable."),
@@ -106,4 +118,8 @@ def report(
     """Write one self-contained HTML page: tables, figures, failures, provenance, and how to reproduce it."""
     from windbook.api._results import report as write_report
 
-    print(write_report(output, campaign=campaign, case=case, title=title, workspace=workspace))
+    print(
+        write_report(
+            output, campaign=campaign, superseded=superseded, case=case, title=title, workspace=workspace
+        )
+    )

@@ -20,14 +20,15 @@ MAX_CAMPAIGNS = 20
 
 
 def render_report(
-    workspace: Workspace, campaigns: Sequence[str], cases: Sequence[str], title: str | None
+    workspace: Workspace, campaigns: Sequence[str], cases: Sequence[str], title: str | None, superseded: bool
 ) -> str:
     """The page for `campaigns`, or for all. `cases` get figures of their own."""
     summary = status(workspace, campaigns) if workspace.exists else []
     if not summary:
         raise InputError(f"the workspace {workspace.root} has no campaign to report on; run one first")
     names = [row["campaign"] for row in summary]
-    with Snapshot(workspace, campaigns) as snapshot:
+    with Snapshot(workspace, campaigns, superseded=superseded) as snapshot:
+        stand_ins = len(snapshot.stand_ins)
         own_figures = case_findings(snapshot, cases)
         answers = findings(snapshot) + own_figures
     options = [("campaign", name) for name in campaigns] + [("case", case) for case in cases]
@@ -41,7 +42,8 @@ def render_report(
         unfinished=sum(row["pending"] + row["running"] for row in summary),
         failed=sum(row["failed"] for row in summary),
         findings=answers,
-        campaigns=[describe_campaign(workspace, name) for name in names[-MAX_CAMPAIGNS:]],
+        stand_ins=stand_ins,
+        campaigns=[describe_campaign(workspace, name, superseded) for name in names[-MAX_CAMPAIGNS:]],
         left_out=max(0, len(names) - MAX_CAMPAIGNS),
         command=command("report", options=[*options, ("output", "report.html")]),
     )

@@ -45,8 +45,8 @@ class CampaignPart:
     commands: dict[str, str]
 
 
-def describe_campaign(workspace: Workspace, name: str) -> CampaignPart:
-    with Snapshot(workspace, [name]) as snapshot:
+def describe_campaign(workspace: Workspace, name: str, superseded: bool) -> CampaignPart:
+    with Snapshot(workspace, [name], superseded=superseded) as snapshot:
         revisions = snapshot.rows('SELECT * FROM revisions ORDER BY "current", revision')
         solver, sweep = revisions[-1]["solver"], Finding(SWEEP)
         found = overview(snapshot, solver, MAX_ROWS) if solver in snapshot.solvers else None
@@ -64,7 +64,8 @@ def describe_campaign(workspace: Workspace, name: str) -> CampaignPart:
             results=_results(found, columns) if found else None,
             glossary=records_table([_about(name, columns) for name in found.metrics]) if found else None,
             sweep=sweep,
-            superseded=snapshot.rows("SELECT count(*) AS count FROM cases WHERE superseded")[0]["count"],
+            superseded=snapshot.rows("SELECT count(*) AS count FROM cases WHERE superseded")[0]["count"]
+            - len(snapshot.stand_ins),
             failures=arrow_table(snapshot.table(_FAILURES)),
             provenance=[_provenance(row) for row in environments[:_MOST_ENVIRONMENTS]],
             other_environments=max(0, len(environments) - _MOST_ENVIRONMENTS),

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import duckdb
@@ -27,13 +28,19 @@ LISTS_VIEWS = r"show|information_schema|duckdb_\w+|query_table|query"
 
 
 class Snapshot:
-    """`campaigns` narrows every view to the cases of those campaigns. Use it in a `with` block."""
+    """`campaigns` narrows every view to the cases of those campaigns. Use it in a `with` block.
 
-    def __init__(self, workspace: Workspace, campaigns: Sequence[str] = ()) -> None:
+    With `superseded`, such results stand in where there is no current one, and `results` marks them.
+    """
+
+    def __init__(
+        self, workspace: Workspace, campaigns: Sequence[str] = (), *, superseded: bool = False
+    ) -> None:
+        self.superseded = superseded
         self.workspace = workspace
         self.campaigns = tuple(campaigns)
         self._connection, self._layout = open_current(workspace)
-        self._unmade = ["samples", "series"]
+        self._unmade = ["samples", "series", "all_samples", "all_series"]
         try:
             self._create_views()
         except BaseException:
@@ -47,7 +54,9 @@ class Snapshot:
         types = [
             text for (text,) in self._connection.execute("SELECT label_types FROM store.revisions").fetchall()
         ]
-        for name, query in views.definitions(self._layout, versions, types, self.campaigns).items():
+        for name, query in views.definitions(
+            self._layout, versions, types, self.campaigns, self.superseded
+        ).items():
             self._connection.execute(f"CREATE TEMP VIEW {identifier(name)} AS {query}")
         self._connection.execute(
             "CREATE TEMP MACRO without(parameters, name) AS json_merge_patch(parameters, json_object(name::VARCHAR, NULL))"
@@ -64,6 +73,20 @@ class Snapshot:
         """The solvers that have current results among the chosen campaigns."""
         found = self._connection.execute("SELECT DISTINCT solver FROM case_artifacts").fetchall()
         return [solver for solver in self._layout.columns if (solver,) in found]
+
+    @cached_property
+    def stand_ins(self) -> set[str]:
+        """The ids of the superseded results that are in `results`."""
+        found = self.rows("SELECT case_id FROM results WHERE superseded") if self.superseded else []
+        return {row["case_id"] for row in found}
+
+    @cached_property
+    def unrenewed(self) -> int:
+        """How many results of current revisions are left out as superseded."""
+        return self.rows(
+            """SELECT count(DISTINCT case_id) AS count FROM cases JOIN campaign_cases USING (case_id)
+               WHERE superseded AND status = 'done' AND "current" """
+        )[0]["count"] * (not self.superseded)
 
     def columns(self, solver: str | None = None) -> dict[str, Column]:
         """The parameters, metrics and errors of `<solver>_results`, or of `results`, by name."""
@@ -108,8 +131,10 @@ class Snapshot:
             if re.search(rf"\b({name}|{LISTS_VIEWS})\b", sql, re.IGNORECASE):
                 from windbook.queries.snapshot.artifact_views import create_samples, create_series
 
-                create = create_samples if name == "samples" else create_series
-                create(self._connection, self._layout, self.workspace.artifacts)
+                create = create_samples if name.endswith("samples") else create_series
+                create(
+                    self._connection, self._layout, self.workspace.artifacts, "all_" * name.startswith("all_")
+                )
                 self._unmade.remove(name)
 
 

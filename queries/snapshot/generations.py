@@ -10,18 +10,11 @@ from sqlalchemy import Connection, select
 
 from windbook.queries.snapshot.layout import SnapshotLayout
 from windbook.solvers.base.errors import WindbookError
+from windbook.tracker.campaign.limit_state_sql import LOCKED
 from windbook.tracker.catalogue import schema
 from windbook.tracker.run.claims import release_abandoned
 from windbook.tracker.store import replacing
 from windbook.tracker.workspace import Workspace
-
-# Users' SQL runs here. Refusing statements other than SELECT is only a courtesy; these settings are the guard.
-LOCKED = {
-    "autoinstall_known_extensions": False,
-    "autoload_known_extensions": False,
-    "enable_external_access": False,
-    "python_enable_replacements": False,
-}
 
 changes = schema.changes
 

@@ -40,7 +40,7 @@ def refresh(file: Path, source: Connection, layout: SnapshotLayout, since: int |
 
 
 def _copy_cases(source: Connection, target: Any, layout: SnapshotLayout, since: int | None) -> None:
-    states, attempts = schema.states, schema.attempts
+    states = schema.states
     changed = [] if since is None else [states.c.changed > since]
     widest = max((len(columns) for columns in layout.columns.values()), default=1)
     fields = TABLES["cases"] | {"parameters": "VARCHAR", "metrics": "VARCHAR"}
@@ -48,7 +48,7 @@ def _copy_cases(source: Connection, target: Any, layout: SnapshotLayout, since: 
         source, target, CASE_ROWS.where(*changed), fields, min(50_000, CHUNK_BYTES // (30 * widest + 1))
     ):
         if since is not None:
-            keyed = {"store.cases": "key", "store.attempts": "key"} | {
+            keyed = dict.fromkeys(("store.cases", "store.attempts", "store.notices"), "key") | {
                 layout.table(s): "#key" for s in layout.columns
             }
             for table, key in keyed.items():
@@ -56,10 +56,9 @@ def _copy_cases(source: Connection, target: Any, layout: SnapshotLayout, since: 
         target.execute("INSERT INTO store.cases SELECT * EXCLUDE (parameters, metrics) FROM chunk")
         for solver in layout.columns:
             target.execute(_typed_insert(layout, solver))
-    query = select(attempts, attempts.c.case_key.label("key")).join(
-        states, states.c.case_key == attempts.c.case_key
-    )
-    _append(source, target, "attempts", query.where(*changed))
+    for rows in (schema.attempts, schema.notices):
+        query = select(rows, rows.c.case_key.label("key")).join(states, states.c.case_key == rows.c.case_key)
+        _append(source, target, rows.name, query.where(*changed))
 
 
 def _typed_insert(layout: SnapshotLayout, solver: str) -> str:
@@ -79,7 +78,7 @@ def _typed_insert(layout: SnapshotLayout, solver: str) -> str:
             values.append(f"m.{identifier(column.name)}")
     return f"""
         INSERT INTO {layout.table(solver)}
-        SELECT key, case_id, numerics_version, status = 'done', {", ".join(values)}
+        SELECT key, case_id, numerics_version, stands_through, status = 'done', {", ".join(values)}
         FROM (SELECT *, from_json(parameters, {string(json.dumps(parameters))}) AS p,
                         from_json(metrics, {string(json.dumps(metrics))}) AS m
               FROM chunk WHERE solver = {string(solver)})"""

@@ -30,9 +30,16 @@ def shared_names(layout: SnapshotLayout) -> dict[tuple[str, str], str]:
 
 
 def definitions(
-    layout: SnapshotLayout, versions: Mapping[str, int], label_types: Iterable[str], campaigns: Sequence[str]
+    layout: SnapshotLayout,
+    versions: Mapping[str, int],
+    label_types: Iterable[str],
+    campaigns: Sequence[str],
+    stand_ins: bool,
 ) -> dict[str, str]:
-    """Each view's query, in an order in which they can be created. `campaigns` narrows them all."""
+    """Each view's query, in an order in which they can be created. `campaigns` narrows them all.
+
+    With `stand_ins`, a superseded result counts wherever no later one has the same parameters.
+    """
     chosen = f"campaign IN ({', '.join(map(string, campaigns))})" if campaigns else "true"
     revisions = f"(SELECT * FROM store.revisions WHERE {chosen})"
     scope = f"(SELECT key FROM store.members WHERE revision_key IN (SELECT key FROM {revisions}))"
@@ -41,11 +48,13 @@ def definitions(
         return f"{key} IN {scope}" if campaigns else "true"
 
     current = " ".join(f"WHEN {string(name)} THEN {version}" for name, version in versions.items())
-    superseded = f"numerics_version < CASE solver {current} END" if versions else "false"
+    superseded = f"stands_through < CASE solver {current} END" if versions else "false"
     cases = f"(SELECT *, {superseded} AS superseded FROM store.cases WHERE {within('key')})"
+    shown = "(NOT superseded OR case_id IN (SELECT case_id FROM results))" if stand_ins else "NOT superseded"
+    artifacts = f"SELECT case_id, solver, samples, series FROM {cases} WHERE status = 'done'"
     return {
         "cases": f"SELECT case_id, solver, status, error, numerics_version, superseded FROM {cases}",
-        **_result_views(layout, versions, within('"#key"')),
+        **_result_views(layout, versions, within('"#key"'), stand_ins),
         **_campaign_views(revisions, _labels(layout, label_types)),
         "attempts": f"""
             SELECT case_id, attempt, a.status, a.error, {_time("started_at")}, {_time("finished_at")}, seconds,
@@ -56,11 +65,19 @@ def definitions(
             FROM store.attempts a JOIN {cases} USING (key) JOIN store.environments ON digest = environment""",
         "tags": f"SELECT case_id, name, value FROM store.tags JOIN {cases} ON key = case_key",
         "notes": f"SELECT case_id, text, author, {_time('created_at')} FROM store.notes JOIN {cases} ON key = case_key",
-        "case_artifacts": f"SELECT case_id, solver, samples, series FROM {cases} WHERE status = 'done' AND NOT superseded",
+        "notices": f"""
+            SELECT DISTINCT case_id, code, text, NULL::VARCHAR AS campaign FROM store.notices JOIN {cases} USING (key)
+            UNION ALL SELECT NULL, pair[1], pair[2], campaign
+            FROM (SELECT campaign, unnest(notices::JSON::VARCHAR[][]) AS pair
+                  FROM (FROM {revisions} QUALIFY used_at = max(used_at) OVER (PARTITION BY campaign)))""",
+        "case_artifacts": f"{artifacts} AND {shown}",
+        "all_case_artifacts": artifacts,
     }
 
 
-def _result_views(layout: SnapshotLayout, versions: Mapping[str, int], scope: str) -> dict[str, str]:
+def _result_views(
+    layout: SnapshotLayout, versions: Mapping[str, int], scope: str, stand_ins: bool
+) -> dict[str, str]:
     names = shared_names(layout)
     views, current, every, parameters = {}, [], [], []
     for solver in layout.columns:
@@ -68,16 +85,21 @@ def _result_views(layout: SnapshotLayout, versions: Mapping[str, int], scope: st
         own = ", ".join(identifier(column.name) for column in columns)
         shared = ", ".join(f"{identifier(c.name)} AS {identifier(names[solver, c.name])}" for c in columns)
         rows = f"FROM {layout.table(solver)} WHERE {scope}"
-        is_current = f"numerics_version >= {versions[solver]}"
-        views[f"{solver.replace('-', '_')}_results"] = f'{start}, {own} {rows} AND "#done" AND {is_current}'
-        current.append(f'{start}, {shared} {rows} AND "#done" AND {is_current}')
+        is_current = f'"#through" >= {versions[solver]}'
+        mark, shown = "", f"AND {is_current}"
+        if stand_ins:
+            same = ", ".join(["true", *(identifier(column.name) for column in columns if column.path)])
+            mark = f", NOT {is_current} AS superseded"
+            shown = f'QUALIFY {is_current} OR "#through" = max("#through") OVER (PARTITION BY {same})'
+        views[f"{solver.replace('-', '_')}_results"] = f'{start}, {own} {mark} {rows} AND "#done" {shown}'
+        current.append(f'{start}, {shared} {mark} {rows} AND "#done" {shown}')
         every.append(
             f'{start}, numerics_version, NOT {is_current} AS superseded, {shared} {rows} AND "#done"'
         )
         pairs = ", ".join(f"{string(c.name)}, {identifier(c.name)}" for c in columns if c.path)
         parameters.append(f"{start}, json_object({pairs}) AS parameters {rows}")
     return views | {
-        "results": _union(current, ""),
+        "results": _union(current, ", false AS superseded" * stand_ins),
         "all_results": _union(every, ", 0::BIGINT AS numerics_version, false AS superseded"),
         "case_parameters": _union(parameters, ", NULL::JSON AS parameters"),
     }

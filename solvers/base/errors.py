@@ -2,8 +2,10 @@
 
 import errno
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
+from functools import lru_cache
 
 log = logging.getLogger("windbook")
 
@@ -46,3 +48,18 @@ def suggest(name: str, valid: Iterable[str]) -> str:
     if not options:
         return "there are none to choose from"
     return f"choose from {', '.join(options[:_MOST_LISTED])}" + ", ..." * (len(options) > _MOST_LISTED)
+
+
+@contextmanager
+def blaming(name: str, prefix: str = "") -> Iterator[None]:
+    """Attributes bad input to a key."""
+    try:
+        yield
+    except InputError as error:
+        raise ParameterError(name, f"{prefix}{error}") from None
+
+
+@lru_cache(maxsize=256)
+def notify_once(message: str) -> None:
+    """A warning from code that runs once for every case or storm."""
+    log.warning(message)

@@ -1,13 +1,14 @@
 """What the tracker asks of a solver, built in or third-party."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from windbook.solvers.base.errors import InputError
+from windbook.solvers.base.notices import Notice
 from windbook.solvers.base.tables import Table
 
 if TYPE_CHECKING:
@@ -39,12 +40,14 @@ class Result:
 
     `samples` holds equally long arrays, one per sampled metric. `metrics` holds the others; a
     sampled metric named here too takes this value in place of its mean. `series` maps a curve's
-    name to its (positions, values), where a position is a time, a story or an element.
+    name to its (positions, values), where a position is a time, a story or an element. `notices`
+    says what solving showed to be strained.
     """
 
     metrics: Mapping[str, float | int | bool | None] = field(default_factory=dict)
     samples: Mapping[str, "ArrayLike"] = field(default_factory=dict)
     series: Mapping[str, tuple["ArrayLike", "ArrayLike"]] = field(default_factory=dict)
+    notices: Sequence[Notice] = ()
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,20 @@ class Failure:
     """A case that has no answer, such as one that diverged."""
 
     cause: str
+    notices: Sequence[Notice] = ()
+
+
+@dataclass(frozen=True)
+class Correction:
+    """A change of results that came with numerics `version`, and concerns only the cases that it `touches`.
+
+    Every other case keeps its id and its result. `touches` gets a validated case, and once released
+    it never changes. `reason` says in one sentence what was wrong.
+    """
+
+    version: int
+    reason: str
+    touches: Callable[[Any], bool]
 
 
 @dataclass(frozen=True)
@@ -81,6 +98,8 @@ class Solver(ABC, Generic[CaseT]):
     name: str
     numerics_version: int
     """Raise this with any change that alters results. Older results are kept as superseded."""
+    corrections: Sequence[Correction] = ()
+    """Narrows a numerics version to some cases. A version that has no entry here supersedes them all."""
     parameters: type[CaseT]
     metrics: Sequence[Metric]
 
@@ -88,6 +107,8 @@ class Solver(ABC, Generic[CaseT]):
     """The curves that `Result.series` may hold."""
     channels: Sequence[Metric] = ()
     """The columns that `history` may return."""
+    headline: Sequence[str] = ()
+    """The metrics that tables, charts and reports lead with, unless a campaign names its own."""
     presets: Mapping[str, Mapping[str, Mapping[str, Any]]] = MappingProxyType({})
     """Table name, then preset name, then the keys that the preset fills."""
     template: Path | None = None
@@ -101,6 +122,14 @@ class Solver(ABC, Generic[CaseT]):
 
         If this raises, the tracker retries the cases one at a time and fails only those that raise.
         """
+
+    def review_case(self, case: CaseT, *, reliability: bool) -> Iterable[Notice]:
+        """Notices about a case's input, asked for when it is registered. Raise `ParameterError` to refuse it.
+
+        A validator's refusal would also keep stored cases from being verified; this one does not.
+        `reliability` is true for a sample of a stratified campaign.
+        """
+        return ()
 
     def batch_key(self, case: CaseT) -> Hashable:
         """Cases with equal keys are handed to `solve` together, so that they can share work."""
@@ -117,3 +146,14 @@ class Solver(ABC, Generic[CaseT]):
     def checks(self) -> Iterable[Check]:
         """Recompute published and reference figures."""
         return ()
+
+
+def case_version(solver: Solver[CaseT], case: CaseT) -> int:
+    """The numerics version in a case's id: the last one that changed its result."""
+    version = solver.numerics_version
+    while version > 1:
+        corrections = [one for one in solver.corrections if one.version == version]
+        if not corrections or any(one.touches(case) for one in corrections):
+            break
+        version -= 1
+    return version

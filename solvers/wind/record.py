@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import ValidationInfo, field_validator, model_validator
 
-from windbook.solvers.base.errors import InputError, ParameterError
+from windbook.solvers.base.errors import InputError, ParameterError, blaming
 from windbook.solvers.base.files import InputFile
-from windbook.solvers.base.notices import blaming
 from windbook.solvers.base.tables import Table, key
 from windbook.solvers.readers import Channels, read_table
 from windbook.solvers.readers.selectors import Selector, select

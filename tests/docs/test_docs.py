@@ -72,7 +72,9 @@ def test_the_opensees_solver_gives_the_closed_form_peaks(tmp_path):
     assert [row["peak"] for row in found] == pytest.approx(expected, rel=1e-3)
 
 
-@pytest.mark.parametrize("name", ["reference/keys", "reference/commands", "reference/api"])
+@pytest.mark.parametrize(
+    "name", ["reference/keys", "reference/commands", "reference/api", "reference/notices"]
+)
 def test_generated_pages_are_current(name):
     generate = runpy.run_path(ROOT / "docs" / "generate.py")["page"]
     assert generate(name) == (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8"), (

@@ -9,7 +9,19 @@ from typing import Literal
 
 import numpy as np
 
-from windbook.api import Failure, InputFile, Metric, ParameterError, Result, Solver, Table, key, uniforms
+from windbook.api import (
+    Correction,
+    Failure,
+    InputFile,
+    Metric,
+    Notice,
+    ParameterError,
+    Result,
+    Solver,
+    Table,
+    key,
+    uniforms,
+)
 
 
 class Model(Table):
@@ -37,6 +49,10 @@ class Case(Table):
     sampling: Draws = Draws()
 
 
+def is_corrected(case):
+    return case.model.x > float(os.environ.get("TOY_CORRECTS_ABOVE", "-inf"))
+
+
 class Toy(Solver):
     name = "toy"
     numerics_version = int(os.environ.get("TOY_VERSION", 1))
@@ -46,8 +62,15 @@ class Toy(Solver):
         Metric("square", "m2", "x squared"),
         Metric("draw", "m", "x plus noise", sampled=True),
         Metric("size", "", "Bytes in the file", dtype=int, optional=True),
+        *[Metric("cube", "m3", "A metric of a later release")] * ("TOY_NEW_METRIC" in os.environ),
     )
+    if "TOY_CORRECTS_ABOVE" in os.environ:
+        corrections = (Correction(2, "Large squares were halved.", is_corrected),)
     curves = (Metric("ramp", "m", "x times the position"),)
+
+    def review_case(self, case, *, reliability):
+        if case.model.x < 0:
+            yield Notice("toy-negative", f"x is {case.model.x:g}, below zero; set model.x")
 
     def cost(self, case):
         return 10 * case.model.pause or None
@@ -72,11 +95,14 @@ class Toy(Solver):
         draws = model.x + model.gain * np.array(
             [uniforms(case.sampling.seed, "toy", i, 1)[0] for i in range(case.sampling.samples)]
         )
-        square = model.x**2 * self.numerics_version + float(os.environ.get("TOY_DRIFT", 0))
+        square = model.x**2 * (self.numerics_version if is_corrected(case) else 1)
+        square += float(os.environ.get("TOY_DRIFT", 0))
+        cube = {"cube": model.x**3} if "TOY_NEW_METRIC" in os.environ else {}
         return Result(
-            metrics={"square": square, "size": model.file and len(model.file.read())},
+            metrics={"square": square, "size": model.file and len(model.file.read()), **cube},
             samples={"draw": draws * (np.nan if model.mode == "nan" else 1)},
             series={"ramp": (np.arange(3), model.x * np.arange(3))},
+            notices=[Notice("toy-large", "the square is large; lower model.x")] * (square > 1e6),
         )
 
 

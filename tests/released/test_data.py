@@ -22,7 +22,8 @@ def assert_whole(workspace, release):
     assert views
     for file in views:
         stored = pd.read_parquet(file)
-        found = api.sql(f"FROM {file.stem}", workspace=workspace)[stored.columns]
+        stored = stored.drop(columns="superseded", errors="ignore")  # A later correction may set it.
+        found = api.sql(f"FROM {file.stem}", superseded=True, workspace=workspace)[stored.columns]
         assert sorted(found.to_csv(index=False).splitlines()) == sorted(
             stored.to_csv(index=False).splitlines()
         )
@@ -46,5 +47,17 @@ def test_its_archive_imports_whole(release, workspace):
 def test_its_campaign_files_name_the_same_cases(release, local):
     for file in release.glob("campaigns/*.toml"):
         api.register(file, workspace=local)
-    stored = pd.read_parquet(release / "views" / "cases.parquet")
-    assert sorted(api.sql("FROM cases", workspace=local)["case_id"]) == sorted(stored["case_id"])
+    stored = api.sql("FROM cases", workspace=release / "workspace")
+    found = set(api.sql("FROM cases", workspace=local)["case_id"])
+    assert len(found) == len(stored)
+    assert found & set(stored["case_id"]) == set(stored["case_id"][~stored["superseded"]]) != set()
+
+
+def test_its_campaigns_register_again_by_name_with_no_file(release, local):
+    workspace = release / "workspace"
+    by_file = [api.register(file, workspace=local) for file in release.glob("campaigns/*.toml")]
+    shutil.rmtree(release / "campaigns")
+    for summary in by_file:
+        api.register(summary.campaign, workspace=workspace)
+    current = 'SELECT case_id FROM campaign_cases WHERE "current" ORDER BY 1'
+    assert api.sql(current, workspace=workspace).equals(api.sql(current, workspace=local))

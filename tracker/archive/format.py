@@ -1,11 +1,11 @@
-"""Version 1 of the archive. A released version must keep importing, so changes make a new one."""
+"""Version 2 of the archive. A released version must keep importing, so changes make a new one."""
 
 import re
 
 import pyarrow as pa
 
 FORMAT = "windbook-archive"
-VERSION = 1
+VERSION = 2
 MANIFEST = "manifest.json"
 
 TEXT, INTEGER, NUMBER = pa.string(), pa.int64(), pa.float64()
@@ -18,6 +18,8 @@ TABLES = {
         "solver": TEXT,
         "numerics_version": INTEGER,
         **dict.fromkeys(("parameters", "status", "error", "attempt", "metrics", "samples", "series"), TEXT),
+        "stands_through": INTEGER,
+        "outputs": TEXT,
     },
     "attempts": {
         **dict.fromkeys(("case_id", "attempt", "status", "error", "environment"), TEXT),
@@ -25,7 +27,7 @@ TABLES = {
     },
     "revisions": {
         **dict.fromkeys(("campaign", "digest", "solver", "source", "text", "definition"), TEXT),
-        **dict.fromkeys(("overrides", "allocation", "varied", "label_types"), TEXT),
+        **dict.fromkeys(("overrides", "allocation", "varied", "label_types", "files", "notices"), TEXT),
         "complete": pa.bool_(),
         **dict.fromkeys(("created_at", "used_at"), NUMBER),
     },
@@ -36,10 +38,14 @@ TABLES = {
     },
     "tags": dict.fromkeys(("case_id", "name", "value"), TEXT),
     "notes": {**dict.fromkeys(("case_id", "id", "text", "author"), TEXT), "created_at": NUMBER},
+    "notices": {**dict.fromkeys(("case_id", "origin", "code", "text"), TEXT), "number": INTEGER},
 }
+# What version 1 lacks. It reads as empty tables and null columns.
+ADDED_TABLES = ("notices",)
+ADDED_COLUMNS = ("stands_through", "outputs", "files", "notices")
 JSON_COLUMNS = (
     *("columns", "details", "parameters", "metrics", "labels"),
-    *("definition", "overrides", "allocation", "varied", "label_types"),
+    *("definition", "overrides", "allocation", "varied", "label_types", "files", "notices"),
 )
 
 FILE_MEMBER = re.compile(r"(input)s/([0-9a-f]{64})|(artifact)s/([0-9a-f]{64})\.parquet")

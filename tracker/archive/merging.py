@@ -20,7 +20,7 @@ from windbook.tracker.workspace import ARTIFACT, INPUT, Workspace
 
 CASE_ID = re.compile(f"[0-9a-f]{{{ID_LENGTH}}}")
 CASE_COLUMNS = ("case_id", "solver", "numerics_version", "parameters")
-RESULT_COLUMNS = ("attempt", "metrics", "samples", "series")
+RESULT_COLUMNS = ("attempt", "metrics", "samples", "series", "outputs")
 
 
 def import_archive(workspace: Workspace, path: Path) -> dict[str, int]:
@@ -51,7 +51,7 @@ class _Merge:
             execute_many(self.connection, insert_new(self.connection, schema.environments), rows)
         for rows in self.archive.rows("cases"):
             self._add_cases(rows)
-        for table in (schema.attempts, schema.tags, schema.notes):
+        for table in (schema.attempts, schema.tags, schema.notes, schema.notices):
             for rows in self.archive.rows(table.name):
                 self._add_case_rows(table, rows)
         self._add_campaigns()
@@ -61,7 +61,9 @@ class _Merge:
             columns = columns_from_json(json.loads(row["columns"]))
             _require_sql_names({column.name: column.type for column in columns})
             _require_sql_names({row["name"].replace("-", "_"): "VARCHAR"})
-            inserts.add_solver(self.connection, row["name"], row["numerics_version"], columns)
+            inserts.add_solver(
+                self.connection, row["name"], row["numerics_version"], columns, row["numerics_version"]
+            )
             self.solvers.add((row["name"], row["numerics_version"]))
 
     def _add_cases(self, rows: list[dict[str, Any]]) -> None:
@@ -83,6 +85,17 @@ class _Merge:
         for row in rows:
             if row["status"] == "failed" and ours[key := keys[row["case_id"]]] == "pending":
                 inserts.touch(self.connection, [key], self.tick, status="failed", error=row["error"])
+        for through in {row["stands_through"] or 0 for row in rows}:
+            spared = [
+                keys[row["case_id"]]
+                for row in rows
+                if row["numerics_version"] < through == row["stands_through"]
+            ]
+            later = select(states.c.case_key).where(
+                states.c.case_key.in_(spared), states.c.stands_through >= through
+            )
+            news = set(spared).difference(self.connection.scalars(later))
+            inserts.touch(self.connection, list(news), self.tick, stands_through=through)
         self.counts.update(cases=len(rows), new_cases=new, new_results=len(results))
 
     def _check_case(self, row: dict[str, Any]) -> None:

@@ -16,6 +16,8 @@ import pyarrow.parquet as pq
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.base.files import MAX_FILE_BYTES
 from windbook.tracker.archive.format import (
+    ADDED_COLUMNS,
+    ADDED_TABLES,
     FORMAT,
     JSON_COLUMNS,
     MANIFEST,
@@ -30,7 +32,7 @@ UNREADABLE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError),
     *(pa.ArrowException, ValueError, KeyError, TypeError, AttributeError),
 )
-NULLABLE = ("error", "attempt", "metrics", "samples", "series", "cost")
+NULLABLE = ("error", "attempt", "metrics", "samples", "series", "cost", *ADDED_COLUMNS)
 
 
 class DamagedArchiveError(Exception):
@@ -42,9 +44,11 @@ class Archive:
 
     def __init__(self, archive: zipfile.ZipFile, name: str) -> None:
         self._zip = archive
-        hashes = self._manifest(name)["sha256"]
+        manifest = self._manifest(name)
+        hashes = manifest["sha256"]
+        self._absent = (*ADDED_TABLES, *ADDED_COLUMNS) if manifest["version"] == 1 else ()
         members = [info for info in archive.infolist() if info.filename != MANIFEST and not _is_folder(info)]
-        tables = {table_member(table) for table in TABLES}
+        tables = {table_member(table) for table in TABLES if table not in self._absent}
         names = [info.filename for info in members]
         for member in sorted((set(names) ^ set(hashes)) | (tables - set(names))):
             raise DamagedArchiveError(f"{member!r} is {'unexpected' if member in names else 'missing'}")
@@ -78,7 +82,10 @@ class Archive:
 
     def rows(self, table: str) -> Iterator[list[dict[str, Any]]]:
         """The rows of a table, a chunk at a time, with their types and JSON checked."""
-        layout = pa.schema(TABLES[table].items())
+        if table in self._absent:
+            return
+        nulls = dict.fromkeys(name for name in TABLES[table] if name in self._absent)
+        layout = pa.schema(field for field in TABLES[table].items() if field[0] not in nulls)
         with self._zip.open(table_member(table)) as content:
             for batch in pq.ParquetFile(content).iter_batches(CHUNK, columns=layout.names, use_threads=False):
                 batch = batch.cast(layout)
@@ -87,7 +94,7 @@ class Archive:
                         raise DamagedArchiveError(f"{table} has a row with no {name}")
                     for text in batch[name].drop_null().to_pylist() if name in JSON_COLUMNS else ():
                         orjson.loads(text)
-                yield batch.to_pylist()
+                yield [row | nulls for row in batch.to_pylist()]
 
 
 def _is_folder(info: zipfile.ZipInfo) -> bool:

@@ -102,6 +102,7 @@ def _queries(campaigns: Sequence[str]) -> dict[str, Any]:
         .order_by(members.c.revision_key, members.c.case_key),
         "tags": of_cases(schema.tags),
         "notes": of_cases(schema.notes),
+        "notices": of_cases(schema.notices),
     }
 
 

@@ -8,6 +8,8 @@ from pydantic import ValidationError
 from windbook.solvers.base.errors import InputError, ParameterError, suggest
 from windbook.solvers.base.explanations import explain, literal, with_preset
 from windbook.solvers.base.files import InputFile
+from windbook.solvers.base.notices import Notice, NoticeKind, collecting, notify
+from windbook.solvers.base.protocol import case_version
 from windbook.tracker.campaign.design import Label, Point
 from windbook.tracker.campaign.file import Campaign
 from windbook.tracker.catalogue.columns import describe
@@ -16,6 +18,12 @@ from windbook.tracker.identity import case_id
 MAX_OFFENDERS = 200
 LISTED_OFFENDERS = 8
 REMEMBERED_BATCH_KEYS = 20_000
+
+POINTS_COLLAPSE = NoticeKind(
+    "points-collapse",
+    "Several points of a sweep resolve to the same parameters, so they are one case.",
+    "Remove the repeated values, or the keys of a table that override the preset which is swept.",
+)
 
 
 class Expanded(NamedTuple):
@@ -27,6 +35,8 @@ class Expanded(NamedTuple):
     cost: float | None
     title: str
     labels: dict[str, Label]
+    version: int
+    notices: tuple[Notice, ...]
 
 
 class Expander:
@@ -54,20 +64,31 @@ class Expander:
         offenders: list[tuple[Point, str]] = []
         batches: dict[Hashable, int] = {}
         valid = 0
+        seen: set[int] = set()
+        repeated: Expanded | None = None
         for point in self.campaign.design.points():
             try:
-                expanded = self._expand(point, batches, valid)
+                with collecting() as found:
+                    expanded = self._expand(point, batches, valid, found)
             except InputError as error:
                 offenders.append((point, str(error)))
                 if len(offenders) == MAX_OFFENDERS:
                     break
                 continue
             valid += 1
+            if (number := int(expanded.case_id[:15], 16)) in seen:
+                repeated = repeated or expanded
+            seen.add(number)
             yield expanded
         if offenders:
             raise self.campaign.refuse(self._describe_offenders(offenders, valid))
         if not valid:
             raise self.campaign.refuse("sweep.exclude: leaves no case; narrow the exclusions")
+        if repeated and not self.campaign.is_stratified:
+            POINTS_COLLAPSE.notify(
+                f"the sweep's {valid:,} points make only {len(seen):,} case{'s' * (len(seen) > 1)}: "
+                f"{repeated.title} is the same case as an earlier point; check the values in [sweep]"
+            )
 
     def _check_overrides_act(self) -> None:
         for key in self.campaign.overrides:
@@ -77,10 +98,12 @@ class Expander:
                     f"{key}: varies from case to case, so setting it has no effect; edit the file instead"
                 )
 
-    def _expand(self, point: Point, batches: dict[Hashable, int], position: int) -> Expanded:
+    def _expand(
+        self, point: Point, batches: dict[Hashable, int], position: int, found: list[Notice]
+    ) -> Expanded:
         solver = self.solver
         labels = dict(point.labels)
-        document = self._fill_presets(self._apply(point.values), labels)
+        document = self._fill_presets(self.apply(point.values), labels)
         self._refuse_true_for_numbers(document, "")
         try:
             case = solver.parameters.model_validate(document, context=self.context)
@@ -92,16 +115,24 @@ class Expander:
             ) from None
         if len(batches) > REMEMBERED_BATCH_KEYS:
             batches.clear()
+        for notice in solver.review_case(case, reliability=self.campaign.is_stratified):
+            notify(notice)
+        version = case_version(solver, case)
         return Expanded(
-            case_id(solver.name, solver.numerics_version, case),
+            case_id(solver.name, version, case),
             case.model_dump_json(),
             batches.setdefault(solver.batch_key(case), position),
             solver.cost(case),
-            self._title({**self.set_values, **point.labels, **point.values}),
+            self.title(point),
             labels,
+            version,
+            tuple(found),
         )
 
-    def _apply(self, values: Mapping[str, Any]) -> dict[str, Any]:
+    def title(self, point: Point) -> str:
+        return self._title({**self.set_values, **point.labels, **point.values})
+
+    def apply(self, values: Mapping[str, Any]) -> dict[str, Any]:
         document = {
             name: dict(table) if isinstance(table, dict) else table for name, table in self.base.items()
         }

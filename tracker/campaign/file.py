@@ -1,10 +1,11 @@
 """Reads a campaign file and its `--set` overrides."""
 
 import copy
+import os
 import re
 import tomllib
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from windbook.solvers.base.protocol import Solver
 from windbook.solvers.base.registry import load_solver
 from windbook.solvers.readers.text import decode_text
 from windbook.solvers.readers.toml import parse_toml
+from windbook.tracker.campaign.brief import brief_keys, check_brief
 from windbook.tracker.campaign.design import MAX_CASES, Design
 from windbook.tracker.campaign.studies import bundled_studies
 from windbook.tracker.campaign.sweep import dotted, read_sweep
@@ -24,11 +26,16 @@ NOT_IN_A_LINE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 OWN_KEYS = ("name", "solver", "sweep", "reliability")
 
 CampaignSource = str | Path | Mapping[str, Any]
+Overrides = Mapping[str, Any] | None
 
 
 @dataclass(frozen=True)
 class Campaign:
-    """`document` is the parsed file with its overrides. `origin` names it in messages."""
+    """`document` is the parsed file with its overrides. `origin` names it in messages.
+
+    A campaign that was read back from the catalogue has its file's name as `source`, and in `files`
+    the references that its names of files stood for.
+    """
 
     origin: str
     folder: Path
@@ -36,6 +43,8 @@ class Campaign:
     document: Mapping[str, Any]
     overrides: Mapping[str, Any]
     allocation: Any = None
+    source: str = ""
+    files: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -47,7 +56,8 @@ class Campaign:
 
     @property
     def base(self) -> dict[str, Any]:
-        return {key: value for key, value in self.document.items() if key not in OWN_KEYS}
+        own = (*OWN_KEYS, *brief_keys(self.solver))
+        return {key: value for key, value in self.document.items() if key not in own}
 
     @property
     def is_stratified(self) -> bool:
@@ -80,22 +90,30 @@ class Campaign:
         return InputError(f"{self.origin}: {cause}")
 
 
-def read_campaign(source: CampaignSource, overrides: Mapping[str, Any] | None = None) -> Campaign:
-    """Read a file, a bundled study by name, or a mapping laid out like a file."""
+def read_campaign(
+    source: CampaignSource, overrides: Overrides = None, stored: Sequence[str] = ()
+) -> Campaign:
+    """Read a file, a bundled study by name, or a mapping laid out like a file. `stored` names are suggested."""
     if isinstance(source, Mapping):
         origin, folder, text, document = "campaign", Path.cwd(), "", _plain(source)
     else:
-        path = _locate(source)
+        path = _locate(source, stored)
         origin, folder, text = str(source), path.absolute().parent, _read_text(path, str(source))
         document = {"name": path.stem} | _plain(parse_toml(text, origin))
-    campaign = Campaign(origin, folder, text, document, _plain(overrides or {}))
+    name = Path(origin).name.encode(errors="replace").decode()
+    return overridden(Campaign(origin, folder, text, document, {}, source=name), overrides)
+
+
+def overridden(campaign: Campaign, overrides: Overrides) -> Campaign:
+    """The campaign with further `--set` values, and with its top-level keys checked."""
+    document, further = _plain(campaign.document), _plain(overrides or {})
     try:
-        for key, value in campaign.overrides.items():
+        for key, value in further.items():
             _override(document, key, copy.deepcopy(value))
         _check_header(document)
     except InputError as error:
         raise campaign.refuse(error) from None
-    return campaign
+    return replace(campaign, document=document, overrides={**campaign.overrides, **further})
 
 
 def parse_override(text: str) -> tuple[str, Any]:
@@ -109,7 +127,12 @@ def parse_override(text: str) -> tuple[str, Any]:
         return key, value
 
 
-def _locate(source: str | Path) -> Path:
+def names_a_file(source: str) -> bool:
+    """Whether it is a path to one, or a bundled study's name."""
+    return os.path.isfile(source) or source in bundled_studies()
+
+
+def _locate(source: str | Path, stored: Sequence[str]) -> Path:
     if Path(source).is_file():
         return Path(source)
     studies = bundled_studies()
@@ -121,7 +144,8 @@ def _locate(source: str | Path) -> Path:
         )
     nearby = [path.name for path in Path().glob("*.toml")]
     raise InputError(
-        f"{source} is neither a file nor a bundled study; {suggest(str(source), [*studies, *nearby])}"
+        f"{source} is neither a file nor a bundled study nor a stored campaign; "
+        f"{suggest(str(source), [*stored, *studies, *nearby])}"
     )
 
 
@@ -179,10 +203,11 @@ def _check_header(document: Mapping[str, Any]) -> None:
         solver = load_solver(document["solver"])
     except InputError as error:
         raise ParameterError("solver", str(error)) from None
-    valid = [*OWN_KEYS, *solver.parameters.model_fields]
+    valid = [*OWN_KEYS, *brief_keys(solver), *solver.parameters.model_fields]
     for key in document:
         if key not in valid:
             raise ParameterError(key, f"unknown key; {suggest(key, valid)}")
+    check_brief(document, solver)
     name = document.get("name")
     if (
         not isinstance(name, str)

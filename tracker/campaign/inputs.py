@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from sqlalchemy import select
 
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.base.files import REFERENCE_PREFIX, InputFile
+from windbook.tracker.campaign.file import Campaign
 from windbook.tracker.catalogue import schema
 from windbook.tracker.catalogue.database import chunks
 from windbook.tracker.run.worker.batch import stored_input
@@ -33,12 +35,15 @@ def known_inputs(workspace: Workspace, parameters: Iterable[str]) -> set[str]:
 class CampaignFiles:
     """Opens the files that one campaign names, holding their hashes but not their bytes."""
 
-    def __init__(self, workspace: Workspace, folder: Path) -> None:
+    def __init__(self, workspace: Workspace, campaign: Campaign) -> None:
         self.workspace = workspace
-        self.folder = folder
+        self.folder = campaign.folder
+        self.known = campaign.files
         self.opened: dict[str, InputFile] = {}
 
     def open(self, name: str) -> InputFile:
+        if name in self.known and name not in self.opened:
+            self.opened[name] = replace(self._open_stored(self.known[name]), name=name)
         if name not in self.opened:
             stored = name.startswith(REFERENCE_PREFIX)
             self.opened[name] = self._open_stored(name) if stored else self._open_path(name)
@@ -66,6 +71,15 @@ class CampaignFiles:
         if len(found) != 1:
             raise InputError(f"the workspace {self.workspace.root} has no file {name}; give the file's path")
         return stored_input(store, found[0].name)
+
+    @property
+    def references(self) -> dict[str, str]:
+        """By the names that the campaign gave. A preset's file, which lies in the installation, has its own name."""
+        installed = str(Path(__file__).resolve().parents[2] / "solvers")
+        return {
+            Path(name).name if name.startswith(installed) else name: file.reference
+            for name, file in self.opened.items()
+        }
 
     def copy_in(self) -> None:
         for file in set(self.opened.values()):

@@ -8,12 +8,12 @@ import duckdb
 from windbook.solvers.base.errors import InputError, suggest
 from windbook.tracker.catalogue.columns import Column
 
+# DuckDB's settings wherever users' SQL runs. Refusing all but SELECT is only a courtesy; these are the guard.
 LOCKED: dict[str, str | bool | int | float | list[str]] = {
-    "enable_external_access": False,
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
-    "lock_configuration": True,
-    "threads": 1,
+    "enable_external_access": False,
+    "python_enable_replacements": False,
 }
 NUMBERS = r"DOUBLE|FLOAT|DECIMAL.*|U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?"
 
@@ -26,7 +26,7 @@ def enclosed(expression: str) -> str:
 def check_expression(expression: str, columns: Iterable[Column], *, condition: bool) -> None:
     """Raises `InputError` unless it gives each row of `results` a truth value, or else a number."""
     types = {"case_id": "VARCHAR"} | {c.name: c.type for c in columns if c.role not in ("curve", "label")}
-    with duckdb.connect(config=LOCKED) as connection:
+    with duckdb.connect(config=LOCKED | {"lock_configuration": True, "threads": 1}) as connection:
         declared = ", ".join(f'"{name}" {kind}' for name, kind in types.items())
         connection.execute(f"CREATE TABLE results ({declared})")
         connection.execute("CREATE TABLE series (case_id TEXT, name TEXT, position DOUBLE, value DOUBLE)")

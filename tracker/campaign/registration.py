@@ -5,21 +5,31 @@ import json
 import pickle
 import tempfile
 import time
+from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
 from typing import IO, Any
 
 import orjson
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, func, select, update
 
 from windbook.solvers.base.errors import log
+from windbook.solvers.base.notices import Notice, collecting
 from windbook.tracker.campaign.expansion import Expanded, Expander
 from windbook.tracker.campaign.file import Campaign
 from windbook.tracker.campaign.inputs import CampaignFiles
 from windbook.tracker.catalogue import inserts, schema
 from windbook.tracker.catalogue.columns import SQL_TYPES, common_type, describe
 from windbook.tracker.catalogue.database import among, chunks, tick
+from windbook.tracker.catalogue.notices import (
+    INPUT,
+    Counted,
+    announce,
+    in_revision,
+    merge_alike,
+    notices_to_json,
+    replace_notices,
+)
 from windbook.tracker.progress import Progress
 from windbook.tracker.workspace import Workspace
 
@@ -44,6 +54,7 @@ class Estimate:
     new: int
     to_solve: int
     seconds: float | None
+    notices: int = 0
 
 
 class _Spool:
@@ -53,6 +64,8 @@ class _Spool:
         self.file = file
         self.count = self.chunks = 0
         self.label_types: dict[str, str] = {}
+        self.versions: set[int] = set()
+        self.has_notices = False
         self.content = hashlib.sha256()
         for chunk in chunks(expander.cases()):
             pickle.dump(chunk, file)
@@ -61,6 +74,8 @@ class _Spool:
                 {(name, SQL_TYPES[type(v)]) for c in chunk for name, v in c.labels.items()}
             ):
                 self.label_types[name] = common_type(self.label_types.get(name, kind), kind)
+            self.versions.update(case.version for case in chunk)
+            self.has_notices |= any(case.notices for case in chunk)
             self.count += len(chunk)
             self.chunks += 1
             progress("Checking cases", self.count, expander.campaign.design.size)
@@ -72,18 +87,27 @@ class _Spool:
 
 def register(workspace: Workspace, campaign: Campaign, progress: Progress) -> Registration:
     """Nothing is recorded unless every case is valid. Repeating it after a kill completes it."""
-    files = CampaignFiles(workspace, campaign.folder)
-    expander = Expander(campaign, files.open)
+    files = CampaignFiles(workspace, campaign)
     solver = campaign.solver
     with tempfile.SpooledTemporaryFile(SPOOL_IN_MEMORY) as file:
-        spool = _Spool(file, expander, progress)
+        with collecting() as notices:
+            expander = Expander(campaign, files.open)
+            spool = _Spool(file, expander, progress)
         files.copy_in()
         with workspace.catalogue.write() as connection:
             tick(connection)
-            inserts.add_solver(connection, solver.name, solver.numerics_version, describe(solver))
+            for version in sorted({*spool.versions, solver.numerics_version}):
+                inserts.add_solver(
+                    connection, solver.name, version, describe(solver), solver.numerics_version
+                )
             revision = inserts.add_revision(connection, _revision_values(expander, spool))
+            about = {"files": json.dumps(files.references), "notices": notices_to_json(notices)}
+            connection.execute(
+                update(schema.revisions).where(schema.revisions.c.key == revision.key).values(about)
+            )
             _warn_if_superseded(connection, campaign)
         new = 0 if revision.complete else _add_members(workspace, campaign, revision.key, spool, progress)
+        _store_notices(workspace, revision.key, spool)
     with workspace.catalogue.write() as connection:
         tick(connection)
         latest = connection.scalar(select(func.max(schema.revisions.c.used_at))) or 0.0
@@ -100,7 +124,7 @@ def _revision_values(expander: Expander, spool: _Spool) -> dict[str, Any]:
         "campaign": campaign.name,
         "digest": content.hexdigest(),
         "solver": campaign.solver.name,
-        "source": Path(campaign.origin).name.encode(errors="replace").decode(),
+        "source": campaign.source,
         "text": campaign.text,
         "definition": definition,
         "overrides": json.dumps(campaign.overrides),
@@ -140,9 +164,17 @@ def _add_members(
 def _add_chunk(
     connection: Connection, campaign: Campaign, key: int, chunk: list[Expanded], changed: int
 ) -> int:
-    solver = {"solver": campaign.solver.name, "numerics_version": campaign.solver.numerics_version}
-    cases = [{"case_id": case.case_id, "parameters": case.parameters, **solver} for case in chunk]
-    keys, added = inserts.add_cases(connection, cases, changed)
+    solver = campaign.solver
+    cases = [
+        {
+            "case_id": case.case_id,
+            "parameters": case.parameters,
+            "solver": solver.name,
+            "numerics_version": case.version,
+        }
+        for case in chunk
+    ]
+    keys, added = inserts.add_cases(connection, cases, changed, solver.numerics_version)
     members = [
         {
             "case_key": keys[case.case_id],
@@ -157,9 +189,36 @@ def _add_chunk(
     return added
 
 
+def _store_notices(workspace: Workspace, revision_key: int, spool: _Spool) -> None:
+    """Also for known cases: a later release, or a key set to its default, changes notices and no id."""
+    stored = select(schema.notices.c.code).where(schema.notices.c.origin == INPUT, in_revision(revision_key))
+    with workspace.catalogue.read() as connection:
+        if not spool.has_notices and not connection.execute(stored.limit(1)).first():
+            return
+    for chunk in spool:
+        with workspace.catalogue.write() as connection:
+            keys = inserts.case_keys(connection, [case.case_id for case in chunk])
+            wanted = {keys[case.case_id]: case.notices for case in chunk if case.case_id in keys}
+            if changed := replace_notices(connection, INPUT, wanted):
+                inserts.touch(connection, changed, tick(connection))
+
+
 def estimate(workspace: Workspace, campaign: Campaign, retry_failed: bool, progress: Progress) -> Estimate:
-    """What running the campaign would do. Writes nothing."""
-    expander = Expander(campaign, CampaignFiles(workspace, campaign.folder).open)
+    """What running the campaign would do. Writes nothing, and logs the notices of its input."""
+    counts: Counter[Notice] = Counter()
+    with collecting() as notices:
+        found = _estimate(workspace, campaign, retry_failed, progress, counts)
+    counted = [Counted(notice, 0) for notice in notices] + merge_alike(
+        Counted(*one) for one in counts.items()
+    )
+    announce(counted)
+    return replace(found, notices=len(counted))
+
+
+def _estimate(
+    workspace: Workspace, campaign: Campaign, retry_failed: bool, progress: Progress, notices: Counter[Notice]
+) -> Estimate:
+    expander = Expander(campaign, CampaignFiles(workspace, campaign).open)
     settled = ("done",) if retry_failed else ("done", "failed")
     seen: set[int] = set()
     new = to_solve = unpriced = 0
@@ -170,6 +229,7 @@ def estimate(workspace: Workspace, campaign: Campaign, retry_failed: bool, progr
             if (number := int(case.case_id[:15], 16)) in seen:
                 continue
             seen.add(number)
+            notices.update(case.notices)
             new += case.case_id not in statuses
             if statuses.get(case.case_id) not in settled:
                 to_solve += 1

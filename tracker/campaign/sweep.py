@@ -7,9 +7,17 @@ from decimal import Decimal
 from typing import Any
 
 from windbook.solvers.base.errors import ParameterError, suggest
+from windbook.solvers.base.explanations import literal
+from windbook.solvers.base.notices import NoticeKind
 from windbook.tracker.campaign.design import MAX_CASES, Point
 
 RANGE_KEYS = ("from", "to", "step")
+
+EXCLUSION_UNMATCHED = NoticeKind(
+    "exclusion-unmatched",
+    "A value in `[[sweep.exclude]]` matches no point of the sweep, so it leaves nothing out.",
+    "Write the value exactly as its axis has it, or remove it.",
+)
 
 
 @dataclass(frozen=True)
@@ -35,9 +43,24 @@ class Sweep:
         return tuple(key for axis in self.axes for key in axis.keys)
 
     def points(self) -> Iterator[Point]:
+        unused = [{key: list(values) for key, values in rule.items()} for rule in self.exclusions]
         for values in _grid(self.axes, {}):
-            if not any(all(values[key] in rule[key] for key in rule) for rule in self.exclusions):
+            kept = True
+            for rule, left in zip(self.exclusions, unused, strict=True):
+                if all(values[key] in rule[key] or values[key] == rule[key] for key in rule):
+                    kept = False
+                    for key in rule:
+                        whole = values[key] == rule[key]
+                        left[key] = [] if whole else [one for one in left[key] if one != values[key]]
+            if kept:
                 yield Point(values, {})
+        for number, left in enumerate(unused, 1):
+            listed = [f'"{key}" = {", ".join(map(literal, found))}' for key, found in left.items() if found]
+            if listed:
+                EXCLUSION_UNMATCHED.notify(
+                    f"exclusion {number} leaves nothing out for {' with '.join(listed)}, "
+                    "which no point of the sweep has; correct sweep.exclude"
+                )
 
 
 def _grid(axes: Sequence[Axis], outer: dict[str, Any]) -> Iterator[dict[str, Any]]:

@@ -8,6 +8,7 @@ from sqlalchemy import Connection, delete, func, select, text
 from windbook.solvers.base.errors import InputError, suggest
 from windbook.tracker.catalogue import schema
 from windbook.tracker.catalogue.database import tick
+from windbook.tracker.catalogue.versions import current_versions, superseded
 from windbook.tracker.run.claims import release_abandoned
 from windbook.tracker.workspace import Workspace
 
@@ -50,11 +51,22 @@ def status(workspace: Workspace, names: Sequence[str] = ()) -> list[dict[str, An
     release_abandoned(workspace.catalogue)
     rows = []
     with workspace.catalogue.read() as connection:
+        versions = current_versions(connection)
         for name in campaign_names(connection, names):
             revision = current_revision(connection, name)
             about = {"campaign": name, "solver": revision.solver, "revision": revision.number}
-            rows.append(about | campaign_counts(connection, name))
+            counts = campaign_counts(connection, name)
+            rows.append(about | counts | {"superseded": _superseded_count(connection, name, versions)})
     return rows
+
+
+def _superseded_count(connection: Connection, name: str, versions: dict[str, int]) -> int:
+    solvers = schema.solvers
+    stored = connection.execute(select(solvers.c.name, solvers.c.numerics_version))
+    if all(version == versions[solver] for solver, version in stored.all()):
+        return 0
+    held = select(func.count()).select_from(holdings.join(schema.cases).join(states))
+    return connection.execute(held.where(holdings.c.campaign == name, superseded(versions))).scalar_one()
 
 
 def failures(

@@ -2,23 +2,25 @@
 
 import json
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any
 
 from sqlalchemy import Connection, select
 
 from windbook.solvers.base.errors import InputError
+from windbook.solvers.base.notices import Notice
 from windbook.tracker.catalogue import schema
 from windbook.tracker.catalogue.columns import Column, columns_from_json
-from windbook.tracker.catalogue.versions import current_versions
+from windbook.tracker.catalogue.notices import case_notices
+from windbook.tracker.catalogue.versions import STANDS_THROUGH, current_versions
 
 SHORTEST_PREFIX = 4
 
 cases, states, results = schema.cases, schema.states, schema.results
 CASE_ROWS = (
-    select(cases, states.c.status, states.c.error, states.c.changed)
-    .add_columns(results.c.attempt, results.c.metrics, results.c.samples, results.c.series)
+    select(cases, states.c.status, states.c.error, states.c.changed, STANDS_THROUGH.label("stands_through"))
+    .add_columns(results.c.attempt, results.c.metrics, results.c.samples, results.c.series, results.c.outputs)
     .select_from(cases.join(states).outerjoin(results))
 )
 
@@ -41,6 +43,7 @@ class Case:
     notes: list[dict[str, Any]]
     attempts: list[dict[str, Any]]
     artifacts: dict[str, str]
+    notices: list[Notice] = field(default_factory=list)
 
 
 def find_case(connection: Connection, prefix: str) -> Any:
@@ -77,7 +80,7 @@ def read_case(connection: Connection, prefix: str) -> Case:
         case_id=row.case_id,
         solver=row.solver,
         numerics_version=row.numerics_version,
-        superseded=row.numerics_version < current_versions(connection)[row.solver],
+        superseded=row.stands_through < current_versions(connection)[row.solver],
         status=row.status,
         error=row.error,
         parameters=json.loads(row.parameters),
@@ -88,6 +91,7 @@ def read_case(connection: Connection, prefix: str) -> Case:
         notes=case_notes(connection, row.key),
         attempts=case_attempts(connection, row.key),
         artifacts={name: digest for name in ("samples", "series") if (digest := getattr(row, name))},
+        notices=case_notices(connection, row.key),
     )
 
 

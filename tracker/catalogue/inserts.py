@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from sqlalchemy import Connection, func, insert, literal, select, update
+from sqlalchemy import Connection, case, func, insert, literal, select, update
 
 from windbook.tracker.catalogue import schema
 from windbook.tracker.catalogue.columns import Column, columns_from_json, columns_to_json, merge_columns
@@ -19,7 +19,7 @@ def case_keys(connection: Connection, case_ids: Sequence[str]) -> dict[str, int]
 
 
 def add_cases(
-    connection: Connection, rows: Sequence[dict[str, Any]], tick: int
+    connection: Connection, rows: Sequence[dict[str, Any]], tick: int, stands_through: int = 0
 ) -> tuple[dict[str, int], int]:
     """Add the unknown ones as pending. Returns every case's key, and how many were new."""
     cases, keys = schema.cases, case_keys(connection, [row["case_id"] for row in rows])
@@ -29,8 +29,11 @@ def add_cases(
             keys[row["case_id"]] = row["key"] = first + len(new)
             new.append(row)
     execute_many(connection, insert(cases), new)
-    pending = select(cases.c.key, literal("pending"), literal(tick)).where(cases.c.key >= first)
-    connection.execute(insert(schema.states).from_select(["case_key", "status", "changed"], pending))
+    spared = case((cases.c.numerics_version < stands_through, stands_through))
+    pending = select(cases.c.key, literal("pending"), literal(tick), spared).where(cases.c.key >= first)
+    connection.execute(
+        insert(schema.states).from_select(["case_key", "status", "changed", "stands_through"], pending)
+    )
     return keys, len(new)
 
 
@@ -44,8 +47,13 @@ def add_members(connection: Connection, campaign: str, revision_key: int, rows: 
     )
 
 
-def add_solver(connection: Connection, name: str, version: int, columns: Iterable[Column]) -> None:
-    """Record a solver's columns, keeping any that an earlier description of this version had."""
+def add_solver(
+    connection: Connection, name: str, version: int, columns: Iterable[Column], judged_for: int
+) -> None:
+    """Record a solver's columns, keeping any that an earlier description of this version had.
+
+    The cases that are about to be added have been held against the corrections up to `judged_for`.
+    """
     solvers = schema.solvers
     row = connection.execute(
         select(solvers).where(solvers.c.name == name, solvers.c.numerics_version == version)
@@ -58,6 +66,7 @@ def add_solver(connection: Connection, name: str, version: int, columns: Iterabl
             "numerics_version": version,
             "columns": json.dumps(columns_to_json(merge_columns([*known, *columns]))),
             "created_at": row.created_at if row else time.time(),
+            "judged_for": min(judged_for, row.judged_for or version) if row else judged_for,
         },
     )
 

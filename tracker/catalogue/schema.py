@@ -60,6 +60,9 @@ solvers = Table(
     _key("numerics_version", Integer),
     _required("columns", Text),
     _required("created_at", Double),
+    Column(
+        "judged_for", Integer
+    ),  # The later version whose corrections were tried on all of this one's cases.
 )
 
 files = Table("files", metadata, _key("digest", Text), _key("kind", Text), _required("size", BigInteger))
@@ -83,6 +86,9 @@ states = Table(
     Column("error", Text),
     Column("runner", Text),
     _required("changed", BigInteger, index=True),
+    Column(
+        "stands_through", Integer
+    ),  # The last numerics version that leaves the case alone, if not its own.
     CheckConstraint("status IN ('pending', 'running', 'done', 'failed')", name="status"),
     Index(None, "status", sqlite_where=text(UNFINISHED), postgresql_where=text(UNFINISHED)),
 )
@@ -111,6 +117,7 @@ results = Table(
     _required("metrics", Text),
     Column("samples", Text),
     Column("series", Text),
+    Column("outputs", Text),  # A digest of the names of the solver's outputs at the time.
 )
 
 # A revision is `complete` once all of its members are in. The current one was used last.
@@ -132,6 +139,8 @@ revisions = Table(
     _required("complete", Boolean),
     _required("created_at", Double),
     _required("used_at", Double),
+    Column("files", Text),  # The reference of each file by the name that the campaign gave it.
+    Column("notices", Text),
     UniqueConstraint("campaign", "number"),
     UniqueConstraint("campaign", "digest"),
 )
@@ -203,4 +212,15 @@ notes = Table(
     _required("text", Text),
     _required("author", Text),
     _required("created_at", Double),
+)
+
+# `origin` is input or solving. Each registration replaces the first kind, and each result the second.
+notices = Table(
+    "notices",
+    metadata,
+    _key("case_key", Key, _owner("cases.key")),
+    _key("origin", Text),
+    _key("number", Integer),
+    _required("code", Text),
+    _required("text", Text),
 )

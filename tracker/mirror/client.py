@@ -129,7 +129,13 @@ class Mlflow:
         """Mark the run as unfinished, and drop those of our tags that no longer apply."""
         old = self.client.get_run(run_id).data.tags
         self.client.update_run(run_id, status="RUNNING")
-        for name in (*old.get(USER_TAGS, "").split(","), USER_TAGS, "windbook.error"):
+        for name in (
+            *old.get(USER_TAGS, "").split(","),
+            USER_TAGS,
+            "windbook.error",
+            "windbook.notices",
+            "windbook.superseded",
+        ):
             if name in old and name not in tags:
                 self.client.delete_tag(run_id, name)
 

@@ -11,6 +11,7 @@ from sqlalchemy import Connection, select
 from windbook.tracker.catalogue import schema
 from windbook.tracker.catalogue.cases import case_attempts, case_notes, case_tags
 from windbook.tracker.catalogue.columns import flatten
+from windbook.tracker.catalogue.notices import case_notices
 from windbook.tracker.identity import digest
 from windbook.tracker.store import Store
 
@@ -56,7 +57,10 @@ def case_content(connection: Connection, row: Any, campaign: str, current_versio
     }
     optional = {
         "windbook.error": row.error,
-        "windbook.superseded": "true" if row.numerics_version < current_version else None,
+        "windbook.superseded": "true" if row.stands_through < current_version else None,
+        "windbook.notices": "\n".join(
+            f"{one.text} [{one.code}]" for one in case_notices(connection, row.key)
+        ),
         "mlflow.source.git.commit": (attempt["git"] or {}).get("commit"),
         "mlflow.note.content": "\n\n".join(note["text"] for note in case_notes(connection, row.key)),
     }

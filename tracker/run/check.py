@@ -12,9 +12,9 @@ from windbook.solvers.base.errors import WindbookError
 from windbook.tracker.catalogue import schema
 from windbook.tracker.catalogue.database import chunks
 from windbook.tracker.progress import Progress
-from windbook.tracker.run.commit import record
 from windbook.tracker.run.pools import Pool
-from windbook.tracker.run.replay import TOLERANCE, largest_difference, solve_again
+from windbook.tracker.run.refresh import replace_results
+from windbook.tracker.run.replay import solve_again
 from windbook.tracker.run.verify import case_rows
 from windbook.tracker.run.worker.batch import Solved
 from windbook.tracker.run.worker.provenance import git_states
@@ -94,16 +94,8 @@ def _recompute(workspace: Workspace, digest: str, pool: Pool) -> str | None:
     git = git_states(Path.cwd())
 
     def replace(solved: Solved, rows: dict[str, Any]) -> None:
-        for case_id, outcome in solved.outcomes.items():
-            found = largest_difference(rows[case_id].metrics, outcome.metrics, outcome.error)
-            if found.relative > TOLERANCE:
-                raise WindbookError(
-                    f"the case {case_id} no longer gives its stored result ({found.metric or 'it failed'}: "
-                    f"{found.computed} against {found.stored}); restore the file from a backup or an archive"
-                )
-            # The numbers that may have been cited stay, to the last digit.
-            solved.outcomes[case_id] = outcome._replace(metrics=rows[case_id].metrics)
-        record(workspace, solved, git, replace=True)
+        for refusal in replace_results(workspace, solved, rows, git):
+            raise WindbookError(f"{refusal}; restore the file from a backup or an archive")
 
     try:
         solve_again(pool, case_rows(workspace, keys), replace)

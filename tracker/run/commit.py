@@ -11,6 +11,7 @@ from sqlalchemy import Connection, insert, select
 from windbook.tracker.catalogue import schema
 from windbook.tracker.catalogue.database import among, execute_many, insert_new, tick, upsert
 from windbook.tracker.catalogue.inserts import touch
+from windbook.tracker.catalogue.notices import SOLVING, replace_notices
 from windbook.tracker.identity import digest
 from windbook.tracker.run.worker.batch import Solved
 from windbook.tracker.workspace import ARTIFACT, Workspace
@@ -30,7 +31,7 @@ def record(workspace: Workspace, solved: Solved, git: Mapping[str, Any], replace
             "started_at": solved.started_at,
             "finished_at": solved.finished_at,
         }
-        attempts, results = [], []
+        attempts, results, notices = [], [], {}
         settled: dict[tuple[str, str | None], list[int]] = defaultdict(list)
         for case_id, key, status in _stored_states(connection, list(solved.outcomes)):
             outcome = solved.outcomes[case_id]
@@ -40,6 +41,7 @@ def record(workspace: Workspace, solved: Solved, git: Mapping[str, Any], replace
                 verdict = "duplicate" if verdict == "done" else verdict
             else:
                 settled[verdict, outcome.error].append(key)
+                notices[key] = outcome.notices
             attempts.append(
                 {"case_key": key, "status": verdict, "error": outcome.error, "seconds": outcome.seconds}
             )
@@ -51,6 +53,7 @@ def record(workspace: Workspace, solved: Solved, git: Mapping[str, Any], replace
                         "metrics": outcome.metrics,
                         "samples": artifacts["samples"] if outcome.has_samples else None,
                         "series": artifacts["series"] if outcome.has_series else None,
+                        "outputs": solved.outputs,
                     }
                 )
         for content in contents.values():
@@ -58,6 +61,7 @@ def record(workspace: Workspace, solved: Solved, git: Mapping[str, Any], replace
                 workspace.keep(connection, ARTIFACT, content)
         execute_many(connection, insert(schema.attempts).values(common), attempts)
         execute_many(connection, upsert(connection, schema.results), results)
+        replace_notices(connection, SOLVING, notices)
         changed = tick(connection)
         for (status, error), keys in settled.items():
             touch(connection, keys, changed, status=status, error=error, runner=None)

@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from windbook.solvers.base.errors import InputError
+from windbook.solvers.base.notices import collecting
 from windbook.solvers.base.protocol import Solver
 from windbook.tracker.catalogue.cases import find_case
+from windbook.tracker.catalogue.versions import installed_solver
 from windbook.tracker.run.dispatch import Dispatcher, Job
 from windbook.tracker.run.pools import Pool
 from windbook.tracker.run.worker.batch import Batch, Solved, matching_solver, stored_case
@@ -37,7 +39,7 @@ def solve_again(pool: Pool, rows: Iterable[Any], deliver: Callable[[Solved, dict
         lambda _, solved: deliver(solved, {case_id: waiting.pop(case_id) for case_id in solved.outcomes}),
     )
     runs = groupby(
-        enumerate(rows), lambda one: (one[1].solver, one[1].numerics_version, one[0] // BATCH_CASES)
+        enumerate(rows), lambda one: (one[1].solver, _solving_version(one[1]), one[0] // BATCH_CASES)
     )
     for (solver, version, _), numbered in runs:
         group = {row.case_id: row for _, row in numbered}
@@ -49,6 +51,12 @@ def solve_again(pool: Pool, rows: Iterable[Any], deliver: Callable[[Solved, dict
         )
     while dispatcher.jobs:
         dispatcher.collect()
+
+
+def _solving_version(row: Any) -> int:
+    """The installed version if it leaves the case alone. A worker refuses any other."""
+    solver = installed_solver(row.solver)
+    return max(row.numerics_version, min(row.stands_through, solver.numerics_version if solver else 0))
 
 
 def largest_difference(stored_json: str, computed_json: str | None, error: str | None) -> Difference:
@@ -76,8 +84,9 @@ def load_case(workspace: Workspace, prefix: str) -> tuple[Solver[Any], Any]:
     """The solver and the validated parameters of the case whose id starts with `prefix`."""
     with workspace.catalogue.read() as connection:
         row = find_case(connection, prefix)
-    solver = matching_solver(row.solver, row.numerics_version)
-    return solver, stored_case(solver, row.parameters, workspace.inputs)
+    solver = matching_solver(row.solver, row.numerics_version, row.stands_through)
+    with collecting():
+        return solver, stored_case(solver, row.parameters, workspace.inputs)
 
 
 def history(workspace: Workspace, prefix: str, sample: int = 0) -> dict[str, NDArray[np.float64]]:
@@ -85,7 +94,7 @@ def history(workspace: Workspace, prefix: str, sample: int = 0) -> dict[str, NDA
     if sample < 0:
         raise InputError(f"there is no sample {sample}; samples count from 0")
     solver, case = load_case(workspace, prefix)
-    with threadpool_limits(1):
+    with threadpool_limits(1), collecting():
         return {
             name: np.asarray(values, dtype=np.float64)
             for name, values in solver.history(case, sample).items()

@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from sqlalchemy import select
+from sqlalchemy import false, func, or_, select
 
 from windbook.solvers.base.errors import InputError, log
 from windbook.tracker.catalogue import schema
 from windbook.tracker.catalogue.campaigns import campaign_names
 from windbook.tracker.catalogue.cases import CASE_ROWS, find_case
 from windbook.tracker.catalogue.database import chunks
+from windbook.tracker.catalogue.versions import STANDS_THROUGH
 from windbook.tracker.progress import Progress
 from windbook.tracker.run.pools import Pool
 from windbook.tracker.run.replay import largest_difference, solve_again
@@ -35,7 +36,7 @@ def choose_cases(
     workspace: Workspace, prefixes: Sequence[str], campaigns: Sequence[str], limit: int | None
 ) -> list[int]:
     """Keys of solved cases. Ids are hashes, so the first `limit` by id are a fair, repeatable sample."""
-    query = select(cases.c.key).join(schema.results)
+    query = select(cases.c.key).select_from(cases.join(schema.results).join(schema.states))
     with workspace.catalogue.read() as connection:
         if prefixes:
             return [_solved_key(find_case(connection, prefix)) for prefix in dict.fromkeys(prefixes)]
@@ -43,24 +44,26 @@ def choose_cases(
             held = schema.holdings.c.campaign.in_(campaign_names(connection, campaigns))
             query = query.where(cases.c.key.in_(select(schema.holdings.c.case_key).where(held)))
         keys: list[int] = []
-        for name, version in connection.execute(
-            select(schema.solvers.c.name, schema.solvers.c.numerics_version)
-        ).all():
-            own = query.where(cases.c.solver == name, cases.c.numerics_version == version)
-            found = sorted(connection.scalars(own.order_by(cases.c.case_id).limit(limit) if limit else own))
-            try:
-                if found:
-                    matching_solver(name, version)
-                    keys += found
-            except InputError as error:
-                log.warning("Skipping %s results of %s: %s", len(found), name, error)
+        for name in sorted(set(connection.scalars(select(schema.solvers.c.name)))):
+            own, usable = query.where(cases.c.solver == name), []
+            versions = own.with_only_columns(cases.c.numerics_version, STANDS_THROUGH, func.count())
+            for version, through, count in connection.execute(
+                versions.group_by(cases.c.numerics_version, STANDS_THROUGH)
+            ).all():
+                try:
+                    matching_solver(name, version, through)
+                    usable.append((cases.c.numerics_version == version) & (through == STANDS_THROUGH))
+                except InputError as error:
+                    log.warning("Skipping %s results of %s: %s", count, name, error)
+            own = own.where(or_(false(), *usable))
+            keys += sorted(connection.scalars(own.order_by(cases.c.case_id).limit(limit) if limit else own))
         return keys
 
 
 def _solved_key(row: Any) -> int:
     if row.status != "done":
         raise InputError(f"the case {row.case_id} is {row.status}, so it has no result to verify")
-    matching_solver(row.solver, row.numerics_version)
+    matching_solver(row.solver, row.numerics_version, row.stands_through)
     return row.key
 
 

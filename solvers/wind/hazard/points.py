@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from windbook.solvers.base.arrays import Array
-from windbook.solvers.base.errors import InputError, ParameterError, log
-from windbook.solvers.base.notices import blaming
+from windbook.solvers.base.errors import InputError, ParameterError, blaming, log
 from windbook.solvers.readers import units
 from windbook.solvers.readers.table import DataTable
 from windbook.solvers.wind.hazard.curves import plotting_positions

@@ -11,9 +11,8 @@ from itertools import chain
 import numpy as np
 
 from windbook.solvers.base.arrays import Array
-from windbook.solvers.base.errors import ParameterError, log
+from windbook.solvers.base.errors import ParameterError, blaming, log
 from windbook.solvers.base.files import InputFile
-from windbook.solvers.base.notices import blaming
 from windbook.solvers.base.tables import Table, key
 from windbook.solvers.readers import read_table
 from windbook.solvers.readers.table import DataTable

@@ -9,9 +9,8 @@ from pydantic import model_validator
 
 from windbook.solvers.base import random
 from windbook.solvers.base.arrays import Array
-from windbook.solvers.base.errors import ParameterError
+from windbook.solvers.base.errors import ParameterError, blaming, notify_once
 from windbook.solvers.base.files import InputFile
-from windbook.solvers.base.notices import blaming, notify_once
 from windbook.solvers.base.tables import Table, key
 from windbook.solvers.wind import spectral
 from windbook.solvers.wind.exposure import Exposure, band_edges, transfer

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windbook.solvers.base.arrays import Array
-from windbook.solvers.base.notices import notify_once
+from windbook.solvers.base.errors import notify_once
 from windbook.solvers.wind import spectral
 
 Draw = Callable[[str, int], Array]

@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import pytest
+from support import REFERENCE
 
 from windbook.solvers.frame.reference import PROBLEMS, STEEL, problem_case, steel_case
 from windbook.solvers.frame.solver import FrameSolver
@@ -15,8 +16,8 @@ MULTIPLIERS = ("s_e", "s_p", "s_c")
 
 
 @pytest.fixture(scope="module")
-def reference(outside_file):
-    return json.loads(outside_file("reference/frames.json").read_text())
+def reference():
+    return json.loads((REFERENCE / "frames.json").read_text())
 
 
 def test_every_check_holds_but_the_stand_in_cores_third_frequency():

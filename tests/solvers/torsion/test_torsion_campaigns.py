@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from support import rows, windbook
+from support import REFERENCE, rows, windbook
 
 from windbook import api
 from windbook.queries.drawing.saving import render_figure
@@ -46,7 +46,7 @@ def write_reference_campaign(folder, inputs):
 
 @pytest.mark.parametrize("number", range(3))
 def test_the_reference_cases_are_met_through_the_command_line(number, outside_file, tmp_path):
-    reference = json.loads(outside_file("reference/torsion.json").read_text())
+    reference = json.loads((REFERENCE / "torsion.json").read_text())
     case, tolerance, space = reference["cases"][number], reference["tolerance"], tmp_path / "space"
     windbook(space, "run", write_reference_campaign(tmp_path, case["inputs"]), "--no-mlflow", "--workers", 1)
     (pair,) = rows(space, "query", "a-delta-ratios")

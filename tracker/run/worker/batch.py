@@ -11,8 +11,10 @@ import orjson
 
 from windbook.solvers.base.errors import DISK_FULL, InputError, WindbookError
 from windbook.solvers.base.files import REFERENCE_PREFIX, InputFile
+from windbook.solvers.base.notices import Notice, collecting
 from windbook.solvers.base.protocol import Failure, Result, Solver
 from windbook.solvers.base.registry import load_solver
+from windbook.tracker.identity import digest as digest_of
 from windbook.tracker.redaction import redact
 from windbook.tracker.run.worker.provenance import machine
 from windbook.tracker.store import DamageError, Store
@@ -39,6 +41,7 @@ class Outcome(NamedTuple):
     seconds: float
     has_samples: bool = False
     has_series: bool = False
+    notices: tuple[Notice, ...] = ()
 
 
 @dataclass
@@ -49,6 +52,7 @@ class Solved:
     outcomes: dict[str, Outcome] = field(default_factory=dict)
     samples: bytes | None = None
     series: bytes | None = None
+    outputs: str | None = None
 
 
 def stored_input(inputs: Inputs, reference: str) -> InputFile:
@@ -63,10 +67,14 @@ def stored_case(solver: Solver[Any], parameters: str, inputs: Inputs) -> Any:
     return solver.parameters.model_validate(orjson.loads(parameters), context=context)
 
 
-def matching_solver(name: str, numerics_version: int) -> Solver[Any]:
-    """The installed solver, if it has the numerics that a case was registered with."""
+def outputs_digest(solver: Solver[Any]) -> str:
+    return digest_of([sorted(one.name for one in outputs) for outputs in (solver.metrics, solver.curves)])
+
+
+def matching_solver(name: str, numerics_version: int, stands_through: int = 0) -> Solver[Any]:
+    """The installed solver, if it has the numerics that a case was registered with, or leaves the case alone."""
     solver = load_solver(name)
-    if solver.numerics_version != numerics_version:
+    if not numerics_version <= solver.numerics_version <= max(numerics_version, stands_through):
         raise InputError(
             f"the case needs numerics version {numerics_version} of {name}, but version "
             f"{solver.numerics_version} is installed on {machine(name)['host']}; install the matching release, "
@@ -81,19 +89,27 @@ def solve_batch(batch: Batch, inputs: Inputs) -> Solved:
 
     solver = matching_solver(batch.solver, batch.numerics_version)
     reducer = Reducer(solver)
-    solved = Solved(machine(batch.solver), time.time())
+    solved = Solved(machine(batch.solver), time.time(), outputs=outputs_digest(solver))
     samples, series = {}, {}
-    for case_id, answer, seconds in _answers(solver, batch, inputs):
+    with collecting():  # Reading the input again repeats what registration has stored.
+        answers = _answers(solver, batch, inputs)
+    for case_id, answer, seconds in answers:
+        notices: tuple[Notice, ...] = ()
         try:
+            notices = tuple(
+                dict.fromkeys(Notice(one.code, one.text) for one in getattr(answer, "notices", ()))
+            )
             reduced = None if isinstance(answer, Failure) else reducer.reduce(answer)
         except Exception as error:
             answer, reduced = Failure(str(error)), None
         if reduced is None:
-            solved.outcomes[case_id] = Outcome(None, redact(answer.cause)[:MAX_CAUSE_LENGTH], seconds)
+            solved.outcomes[case_id] = Outcome(
+                None, redact(answer.cause)[:MAX_CAUSE_LENGTH], seconds, notices=notices
+            )
             continue
         metrics = orjson.dumps(reduced.metrics).decode()
         has_series = any(len(positions) for positions, _ in reduced.series.values())
-        solved.outcomes[case_id] = Outcome(metrics, None, seconds, bool(reduced.samples), has_series)
+        solved.outcomes[case_id] = Outcome(metrics, None, seconds, bool(reduced.samples), has_series, notices)
         if reduced.samples:
             samples[case_id] = reduced.samples
         if has_series:
