@@ -27,3 +27,9 @@ def bundled_studies() -> dict[str, BundledStudy]:
             summary = path.read_text(encoding="utf-8").partition("\n")[0].lstrip("# ")
             studies[path.stem] = BundledStudy(path.stem, name, summary, path)
     return studies
+
+
+def study_rows() -> list[dict[str, str]]:
+    return [
+        {"name": one.name, "solver": one.solver, "summary": one.summary} for one in bundled_studies().values()
+    ]
