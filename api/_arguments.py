@@ -1,21 +1,23 @@
-"""Opens the workspace for the length of one call."""
+"""What the calls share: opening the workspace for the length of one, and arguments that may be lists."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
-
-from windbook.tracker.workspace import Workspace
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from windbook.queries.snapshot.connection import Snapshot
+    from windbook.tracker.workspace import Workspace
 
 Folder = str | Path | None
 Campaigns = str | Sequence[str] | None
+Columns = int | str | Sequence[int | str]
 
 
 @contextmanager
-def opened(folder: Folder) -> Iterator[Workspace]:
+def opened(folder: Folder) -> Iterator["Workspace"]:
+    from windbook.tracker.workspace import Workspace
+
     workspace = Workspace(folder)
     try:
         yield workspace
@@ -28,10 +30,17 @@ def snapshot_of(folder: Folder, campaign: Campaigns = None, superseded: bool = F
     from windbook.queries.named import warn_of_superseded
     from windbook.queries.snapshot.connection import Snapshot
 
-    with opened(folder) as workspace, Snapshot(workspace, names(campaign), superseded=superseded) as snapshot:
+    with (
+        opened(folder) as workspace,
+        Snapshot(workspace, several(campaign), superseded=superseded) as snapshot,
+    ):
         warn_of_superseded(snapshot)
         yield snapshot
 
 
-def names(campaign: Campaigns) -> list[str]:
-    return [campaign] if isinstance(campaign, str) else list(campaign or ())
+def several(value: Any) -> tuple[Any, ...]:
+    """An argument that may be no item, one or many, as a tuple. A DataFrame is one item."""
+    if value is None:
+        return ()
+    single = isinstance(value, str | Path) or hasattr(value, "columns") or not isinstance(value, Iterable)
+    return (value,) if single else tuple(value)

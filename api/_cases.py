@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from windbook.api._arguments import Campaigns, Folder, names, opened
+from windbook.api._arguments import Campaigns, Folder, opened, several
 from windbook.tracker.catalogue import campaigns
 from windbook.tracker.catalogue.cases import Case, read_case
 from windbook.tracker.catalogue.columns import flatten
@@ -26,7 +26,7 @@ def frame(rows: Any, columns: Sequence[str] | None = None) -> "pd.DataFrame":
 def status(campaign: Campaigns = None, *, workspace: Folder = None) -> "pd.DataFrame":
     """Each campaign's cases by status, over all its revisions, and how many of them are superseded."""
     with opened(workspace) as space:
-        return frame(campaigns.status(space, names(campaign)), STATUS_COLUMNS)
+        return frame(campaigns.status(space, several(campaign)), STATUS_COLUMNS)
 
 
 def show(case: str, *, workspace: Folder = None) -> Case:
@@ -89,4 +89,4 @@ def tag(
 ) -> None:
     """Set or remove a case's tags, or add a note. MLflow shows them after the next `run` or `sync`."""
     with opened(workspace) as space:
-        annotate(space, case, tags or {}, names(remove), note)
+        annotate(space, case, tags or {}, several(remove), note)

@@ -6,7 +6,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from windbook.api._arguments import Campaigns, Folder, names, opened
+from windbook.api._arguments import Campaigns, Folder, opened, several
 from windbook.api._cases import frame
 from windbook.solvers.base.errors import InputError, log
 from windbook.tracker.catalogue.campaigns import remove_campaign
@@ -41,7 +41,7 @@ def verify(
     if not 0 <= tolerance < math.inf or (limit is not None and limit < 1):
         raise InputError("the tolerance must be 0 or more, and the limit 1 or more")
     with opened(workspace) as space, closing(open_pool(space, workers)) as pool:
-        keys = verification.choose_cases(space, names(cases), names(campaign), limit)
+        keys = verification.choose_cases(space, several(cases), several(campaign), limit)
         return frame(verification.verify(space, keys, pool, tolerance, progress), verification.COLUMNS)
 
 
@@ -60,7 +60,7 @@ def export_archive(
     from windbook.tracker.archive import writing
 
     with opened(workspace) as space:
-        return writing.export_archive(space, Path(path), names(campaign))
+        return writing.export_archive(space, Path(path), several(campaign))
 
 
 def import_archive(path: str | Path, *, workspace: Folder = None) -> dict[str, int]:

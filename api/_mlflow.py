@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from windbook.api._arguments import Campaigns, Folder, names, opened
+from windbook.api._arguments import Campaigns, Folder, opened, several
 from windbook.solvers.base.errors import WindbookError, log
 from windbook.tracker.catalogue.campaigns import campaign_names
 from windbook.tracker.mirror.process import Mirror
@@ -25,7 +25,7 @@ def sync(
     """
     with opened(workspace) as space, Mirror(space) as mirror:
         with space.catalogue.read() as connection:
-            campaigns = campaign_names(connection, names(campaign))
+            campaigns = campaign_names(connection, several(campaign))
         chosen = _chosen(space, campaigns, where) if where else {}
         return {
             name: mirror.catch_up(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from windbook.api._arguments import Campaigns, Folder, names, opened, snapshot_of
+from windbook.api._arguments import Campaigns, Folder, opened, several, snapshot_of
 from windbook.queries.named import ask, draw
 from windbook.queries.snapshot.connection import Parameters, to_frame
 from windbook.solvers.base.errors import InputError
@@ -77,5 +77,5 @@ def report(
     if Path(output).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"a report is an HTML page, so end the name {output} in .html")
     with opened(workspace) as space:
-        page = render_report(space, names(campaign), names(case), title, superseded)
+        page = render_report(space, several(campaign), several(case), title, superseded)
     return write_output(output, page.encode(errors="replace"))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
-from windbook.api._arguments import Campaigns, names
+from windbook.api._arguments import Campaigns, several
 from windbook.api._cases import frame
 from windbook.solvers.base.protocol import Check
 from windbook.solvers.base.registry import load_solver, solver_entry_points
@@ -33,7 +33,7 @@ def validate(solver: Campaigns = None, *, progress: Progress = silent) -> "pd.Da
     Stratified sampling serves every solver, and its rows go by the name "reliability".
     The verdict is "pass", "fail", or "known difference" for a published figure that we miss and explain.
     """
-    sources = {name: _checks_of(name) for name in names(solver) or [*solver_entry_points(), RELIABILITY]}
+    sources = {name: _checks_of(name) for name in several(solver) or [*solver_entry_points(), RELIABILITY]}
     rows = []
     for done, (name, checks) in enumerate(sources.items()):
         progress("Validating solvers", done, len(sources))

@@ -18,8 +18,7 @@ from windbook.queries.drawing.style import (
     with_unit,
 )
 from windbook.solvers.base.errors import InputError
-from windbook.solvers.wind.hazard.curves import HazardCurve
-from windbook.solvers.wind.hazard.points import Points
+from windbook.solvers.wind.hazard.fitting import FittedHazard
 from windbook.solvers.wind.inspection import Channel, Inspection
 from windbook.solvers.wind.pod.model_file import Decomposition
 
@@ -98,8 +97,9 @@ def draw_model(parts: Iterable[Decomposition], elevations: Sequence[float], titl
     return figure
 
 
-def draw_hazard(points: Points, curve: HazardCurve, name: str, longest: float) -> Figure:
+def draw_hazard(fitted: FittedHazard, longest: float) -> Figure:
     """The points and the fitted curve. It is dashed where it extrapolates."""
+    points, curve, name = fitted.points, fitted.curve, fitted.distribution
     figure, (axes,) = new_figure(title=f"{name.capitalize()} fit to {Path(points.source).name}")
     first, last = points.intervals[[0, -1]]
     within = 1 + np.geomspace(first - 1, last - 1, 200)

@@ -1,14 +1,18 @@
 """Finds force-displacement curves in a table."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from windbook.solvers.base.arrays import Array
 from windbook.solvers.base.errors import InputError
+from windbook.solvers.base.files import InputFile
 from windbook.solvers.hysteretic.fit.curves import DIRECTIONS, Curve
-from windbook.solvers.readers import units
+from windbook.solvers.readers import read_table, units
 from windbook.solvers.readers.selectors import select
 from windbook.solvers.readers.table import DataTable
 
@@ -32,6 +36,36 @@ class CurveLayout:
     direction: str | None = None
     displacement_unit: str | None = None
     force_unit: str | None = None
+
+
+def read_sources(
+    sources: Sequence[Any], forces: Sequence[Any], directions: Sequence[str], layout: CurveLayout
+) -> tuple[list[Curve], list[str]]:
+    """The curves of paths or DataFrames. `forces` and `directions` go with them in order."""
+    if not sources:
+        raise InputError("there is nothing to fit; give at least one curve")
+    if len(forces) not in (0, len(sources)):
+        raise InputError(f"{len(sources)} files of displacements need as many of forces, in the same order")
+    if len(directions) not in (0, 1, len(sources)):
+        raise InputError(f"give one direction for all the files, or one for each of the {len(sources)}")
+    curves, remarks = [], []
+    for i, source in enumerate(sources):
+        own = replace(layout, direction=directions[i % len(directions)] if directions else None)
+        force_table = read_table(_as_file(forces[i])) if forces else None
+        found, assumed = read_curves(read_table(_as_file(source)), force_table, own)
+        curves += found
+        remarks += assumed
+    return curves, remarks
+
+
+def _as_file(source: Any) -> InputFile:
+    """A path or a DataFrame as a file, so that both are read by the same rules."""
+    if isinstance(source, str | Path):
+        return InputFile.from_path(source)
+    if not hasattr(source, "to_csv"):
+        raise InputError(f"expected a path or a DataFrame, not {type(source).__name__}")
+    named = not all(isinstance(name, int) for name in source.columns)
+    return InputFile.from_bytes(source.to_csv(index=False, header=named, na_rep="NaN").encode(), "the table")
 
 
 def read_curves(

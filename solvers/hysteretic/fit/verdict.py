@@ -1,6 +1,7 @@
 """What a fit can be trusted for, and its block for a campaign file."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -64,6 +65,28 @@ def _loose_parameters(fit: DirectionFit) -> list[str]:
 def boundary_radius(fit: CurveFit) -> float | None:
     """The largest measured |z/D| of a curve. The law's yield boundary is at 1."""
     return None if fit.z is None else float(np.linalg.norm(fit.z[:, fit.curve.loaded], axis=1).max())
+
+
+def parameter_row(direction: DirectionFit) -> dict[str, Any]:
+    row: dict[str, Any] = {"direction": direction.direction}
+    for name, estimate in (
+        ("stiffness", direction.stiffness),
+        ("yield", direction.yield_displacement),
+        ("alpha", direction.alpha),
+        ("n", direction.n),
+    ):
+        row |= {name: estimate.value, f"{name}_se": estimate.error}
+    return row | {"ductility": direction.ductility, "misfit": 100 * direction.misfit}
+
+
+def curve_row(fit: CurveFit) -> dict[str, Any]:
+    return {
+        "curve": fit.curve.name,
+        "points": len(fit.force),
+        "fitted": fit.fitted,
+        "misfit": 100 * fit.misfit,
+        "radius": boundary_radius(fit),
+    }
 
 
 def campaign_block(directions: Sequence[DirectionFit]) -> str:

@@ -36,6 +36,8 @@ def read_points(
     factor: float = 1.0,
 ) -> Points:
     """`speed` and `intervals` name the columns where the headers do not tell. `unit` serves if none is stated."""
+    if not 0 < factor < 1e3:
+        raise ParameterError("factor", "must lie between 0 and 1000")
     numeric = table.numeric
     with blaming("interval_column"):
         periods = _interval_column(table, numeric, speed) if intervals is None else table.index(intervals)

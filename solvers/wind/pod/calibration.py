@@ -11,7 +11,7 @@ from itertools import chain
 import numpy as np
 
 from windbook.solvers.base.arrays import Array
-from windbook.solvers.base.errors import ParameterError, blaming, log
+from windbook.solvers.base.errors import InputError, ParameterError, blaming, log
 from windbook.solvers.base.files import InputFile
 from windbook.solvers.base.tables import Table, key
 from windbook.solvers.readers import read_table
@@ -58,6 +58,8 @@ def calibrate(sources: Iterable[RecordSource], count: int, settings: Calibration
 
     Raises `ParameterError`, naming a field of `Settings` or of `Source`.
     """
+    if not count:
+        raise InputError("there is nothing to calibrate; give at least one file")
     if settings.directions is not None and len(settings.directions) != count:
         raise ParameterError("directions", f"give one direction for each of the {count} files, in order")
     tests = (_read_test(source, number, count, settings) for number, source in enumerate(sources))
