@@ -1,9 +1,11 @@
 """Any law along a prescribed path of displacement."""
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from windbook.solvers.base.arrays import Array
 from windbook.solvers.base.errors import InputError
+from windbook.solvers.hysteretic.building import SwayBuilding
 from windbook.solvers.hysteretic.hysteresis import Hysteresis
 from windbook.solvers.hysteretic.kernels import path as kernels
 from windbook.solvers.hysteretic.kernels.lanes import new_rows
@@ -11,9 +13,26 @@ from windbook.solvers.hysteretic.springs import virgin_law
 
 MAX_STEPS = 50_000_000
 CHUNK = 4096
+TRACE_POINTS = 4000
+FINE_STEPS = 100_000
 
 
-def follow_path(hysteresis: Hysteresis, path: ArrayLike, step: float = 0.002) -> NDArray[np.float64]:
+def trace_loop(building: SwayBuilding, hysteresis: Hysteresis, vertices: Array) -> dict[str, Array]:
+    """Displacements, z and forces from rest through `vertices`, and between them where `point` is fractional."""
+    parts = int(np.clip(TRACE_POINTS // len(vertices), 1, 100))
+    first = -1 if vertices[0].any() else 0  # The leg from rest to a first point elsewhere.
+    point = np.arange(first * parts + bool(first), (len(vertices) - 1) * parts + 1) / parts
+    legs = np.vstack([[0.0, 0.0], vertices])
+    q = np.column_stack([np.interp(point + 1, np.arange(len(legs)), column) for column in legs.T])
+    travel = np.abs(np.diff(legs, axis=0) / hysteresis.scale).sum()
+    z = follow_path(hysteresis, q, step=float(np.clip(travel / FINE_STEPS, 2e-5, 2e-3)))
+    alpha = np.array(hysteresis.alpha)
+    force = np.array(building.stiffness) * (alpha * q + (1 - alpha) * z)
+    names = "point", "x", "y", "z_x", "z_y", "force_x", "force_y"
+    return dict(zip(names, np.c_[point, q, z, force].T, strict=True))
+
+
+def follow_path(hysteresis: Hysteresis, path: ArrayLike, step: float = 0.002) -> Array:
     """The hysteretic displacement z at each point of `path`, both of shape (points, 2) in m.
 
     The path starts at the origin and runs straight from point to point, in steps of at most `step`

@@ -5,36 +5,14 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING
 
-from windbook.solvers.base.protocol import Check, Failure, Metric, Result, Solver
+from windbook.solvers.base.protocol import Check, Failure, Result, Solver
 from windbook.solvers.torsion import loads
 from windbook.solvers.torsion.building import PRESETS
+from windbook.solvers.torsion.metrics import CHANNELS, METRICS
 from windbook.solvers.torsion.parameters import TorsionCase
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
-
-_MOTIONS = (
-    Metric("x", "m", "displacement along x"),
-    Metric("y", "m", "displacement along y"),
-    Metric("theta", "rad", "rotation"),
-    Metric("theta_dot", "rad/s", "rotational velocity"),
-    Metric("acc_x", "m/s2", "acceleration along x"),
-    Metric("acc_y", "m/s2", "acceleration along y"),
-    Metric("edge_acc_x", "m/s2", "acceleration along x, one radius from the mass centre"),
-    Metric("edge_acc_y", "m/s2", "acceleration along y, one radius from the mass centre"),
-)
-_FORCES = (
-    Metric("force_x", "N", "force along x"),
-    Metric("force_y", "N", "force along y"),
-    Metric("torque", "N m", "torque"),
-)
-
-
-def _statistics(prefix: str, meaning: str, signals: Sequence[Metric], **options: bool) -> list[Metric]:
-    return [
-        Metric(f"{prefix}_{signal.name}", signal.unit, f"{meaning} {signal.meaning}", float, **options)
-        for signal in signals
-    ]
 
 
 class TorsionSolver(Solver[TorsionCase]):
@@ -43,16 +21,8 @@ class TorsionSolver(Solver[TorsionCase]):
     name = "torsion"
     numerics_version = 1
     parameters = TorsionCase
-    metrics = (
-        *_statistics("peak", "Peak", _MOTIONS, sampled=True),
-        *_statistics("std", "STD of the", _MOTIONS, sampled=True),
-        *_statistics("mean", "Average", _MOTIONS[:3], sampled=True),
-        *_statistics("std", "Ensemble STD of a four-source load's", _FORCES, optional=True),
-    )
-    channels = (
-        Metric("time", "s", "Time"),
-        *(Metric(signal.name, signal.unit, signal.meaning.capitalize()) for signal in (*_MOTIONS, *_FORCES)),
-    )
+    metrics = METRICS
+    channels = CHANNELS
     presets = MappingProxyType({"building": PRESETS})
     template = Path(__file__).with_name("template.toml")
     studies = Path(__file__).with_name("studies")
