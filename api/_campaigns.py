@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from windbook.api._arguments import Folder, opened
-from windbook.api._mlflow import figures
+from windbook.queries.mirroring import summary_figures
 from windbook.tracker.campaign import registration
 from windbook.tracker.campaign.file import CampaignSource, Overrides
 from windbook.tracker.campaign.registration import Estimate
@@ -74,7 +74,7 @@ def run(
         refresh=refresh,
         progress=progress,
         next_allocation=_next_allocation,
-        figures=figures,
+        figures=summary_figures,
     )
     with opened(workspace) as space:
         return run_campaign(space, find_campaign(space, campaign, overrides), options)
