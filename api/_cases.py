@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 from windbook.api._arguments import Campaigns, Folder, opened, several
 from windbook.tracker.catalogue import campaigns
 from windbook.tracker.catalogue.cases import Case, read_case
-from windbook.tracker.catalogue.columns import flatten
+from windbook.tracker.catalogue.differences import DIFF_COLUMNS, diff_rows
+from windbook.tracker.catalogue.differences import sections as sections
 from windbook.tracker.catalogue.tags import annotate
 
 if TYPE_CHECKING:
@@ -14,7 +15,6 @@ if TYPE_CHECKING:
 
 STATUS_COLUMNS = ("campaign", "solver", "revision", "cases", *campaigns.STATUSES, "superseded")
 FAILURE_COLUMNS = ("campaign", "case_id", "error")
-DIFF_COLUMNS = ("section", "name", "a", "b", "unit", "change_percent")
 
 
 def frame(rows: Any, columns: Sequence[str] | None = None) -> "pd.DataFrame":
@@ -25,8 +25,7 @@ def frame(rows: Any, columns: Sequence[str] | None = None) -> "pd.DataFrame":
 
 def status(campaign: Campaigns = None, *, workspace: Folder = None) -> "pd.DataFrame":
     """Each campaign's cases by status, over all its revisions, and how many of them are superseded."""
-    with opened(workspace) as space:
-        return frame(campaigns.status(space, several(campaign)), STATUS_COLUMNS)
+    return frame(status_rows(campaign, workspace), STATUS_COLUMNS)
 
 
 def show(case: str, *, workspace: Folder = None) -> Case:
@@ -37,46 +36,12 @@ def show(case: str, *, workspace: Folder = None) -> Case:
 
 def history(case: str, sample: int = 0, *, workspace: Folder = None) -> "pd.DataFrame":
     """One sample's time history, recomputed from its seed. Samples count from 0."""
-    from windbook.tracker.run import replay
-
-    with opened(workspace) as space:
-        return frame(replay.history(space, case, sample))
+    return frame(history_columns(case, sample, workspace))
 
 
 def diff(a: str, b: str, *, workspace: Folder = None) -> "pd.DataFrame":
     """The parameters, metrics and provenance in which two cases differ."""
     return frame(diff_rows(show(a, workspace=workspace), show(b, workspace=workspace)), DIFF_COLUMNS)
-
-
-def diff_rows(a: Case, b: Case) -> list[dict[str, Any]]:
-    rows = []
-    sections_a, sections_b = sections(a), sections(b)
-    for section in ("case", "parameters", "metrics", "provenance"):
-        first, second = sections_a[section], sections_b[section]
-        for name in first | second:
-            one, other = first.get(name), second.get(name)
-            if one != other and name not in ("case_id", "attempt", "started_at", "finished_at", "seconds"):
-                numeric = section == "metrics" and isinstance(one, float) and isinstance(other, float) and one
-                change = 100 * (other - one) / abs(one) if numeric else None  # type: ignore[operator,arg-type]
-                unit = (a.units | b.units).get(name.replace(".", "_"))
-                rows.append(dict(zip(DIFF_COLUMNS, (section, name, one, other, unit, change), strict=True)))
-    return rows
-
-
-def sections(case: Case) -> dict[str, dict[str, Any]]:
-    """A case as flat groups of values. Its provenance is that of the attempt that gave its result."""
-    settling = [attempt for attempt in case.attempts if attempt["status"] == case.status]
-    about = {
-        name: getattr(case, name)
-        for name in ("case_id", "solver", "numerics_version", "superseded", "status")
-    }
-    provenance = dict(flatten(settling[-1], ".")) if settling else {}
-    return {
-        "case": about | ({"error": case.error} if case.error else {}),
-        "parameters": dict(flatten(case.parameters, ".")),
-        "metrics": case.metrics,
-        "provenance": {name: value for name, value in provenance.items() if name not in ("status", "error")},
-    }
 
 
 def tag(
@@ -90,3 +55,23 @@ def tag(
     """Set or remove a case's tags, or add a note. MLflow shows them after the next `run` or `sync`."""
     with opened(workspace) as space:
         annotate(space, case, tags or {}, several(remove), note)
+
+
+# The command line takes its rows from the functions below, which spare it the import of pandas.
+
+
+def status_rows(campaign: Campaigns, workspace: Folder) -> list[dict[str, Any]]:
+    with opened(workspace) as space:
+        return campaigns.status(space, several(campaign))
+
+
+def failure_rows(campaign: Campaigns, workspace: Folder, limit: int | None = None) -> list[dict[str, Any]]:
+    with opened(workspace) as space:
+        return campaigns.failures(space, several(campaign), limit)
+
+
+def history_columns(case: str, sample: int, workspace: Folder) -> Mapping[str, Any]:
+    from windbook.tracker.run import replay
+
+    with opened(workspace) as space:
+        return replay.history(space, case, sample)

@@ -96,3 +96,8 @@ def upgrade(*, workspace: Folder = None) -> dict[str, Any]:
         finally:
             catalogue.engine.dispose()
         return {"catalogue": catalogue.location, "from": before, "to": HEAD, "backup": backup and str(backup)}
+
+
+def schema_revision(workspace: Folder) -> dict[str, str | None]:
+    with opened(workspace) as space:
+        return {"revision": stored_revision(space.connect()) if space.exists else None, "latest": HEAD}

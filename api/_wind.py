@@ -14,7 +14,7 @@ from windbook.solvers.wind.hazard.fitting import USUAL_INTERVALS, FittedHazard, 
 from windbook.solvers.wind.hazard.points import read_points
 from windbook.solvers.wind.pod import summary
 from windbook.solvers.wind.pod.calibration import CalibrationSettings, calibrate
-from windbook.solvers.wind.pod.model_file import read_header
+from windbook.solvers.wind.pod.model_file import is_model, read_header
 from windbook.solvers.wind.record import RecordSource
 
 if TYPE_CHECKING:
@@ -67,6 +67,10 @@ def inspect_data(
     )
     rows = pd.DataFrame(map(found.statistics, found.channels)).astype({"column": "Int64"})
     return DataSummary(found.description(), rows, tuple(found.faults), found)
+
+
+def is_wind_model(file: Path) -> bool:
+    return is_model(InputFile.from_path(file))
 
 
 @dataclass(frozen=True, eq=False)

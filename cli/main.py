@@ -13,9 +13,10 @@ from typing import Annotated, NoReturn
 
 import typer
 
+from windbook.api import InputError, WindbookError
+from windbook.api._terminal import DISK_FULL, redact
 from windbook.cli import commands, shared
 from windbook.cli.output import StandardErrorLog
-from windbook.solvers.base.errors import DISK_FULL, InputError, WindbookError
 
 PANELS = ("Start", "Run", "Ask", "Inspect", "MLflow", "Keep", "Engineering tools")
 
@@ -97,7 +98,5 @@ def _interrupt(number: int, _frame: object) -> None:
 
 
 def _fail(message: str, status: int) -> NoReturn:
-    from windbook.tracker.redaction import redact
-
     print(redact(message), file=sys.stderr)
     sys.exit(status)

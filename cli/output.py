@@ -12,6 +12,7 @@ from decimal import Decimal
 from itertools import islice
 from typing import Any
 
+from windbook.api._terminal import redact
 from windbook.cli.shared import Format
 
 MAX_TABLE_ROWS = 2000
@@ -27,8 +28,6 @@ class StandardErrorLog(logging.Handler):
         self._shown: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
-        from windbook.tracker.redaction import redact
-
         message = redact(record.getMessage())
         if message not in self._shown:
             self._shown.add(message)

@@ -5,8 +5,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from windbook.api._terminal import Progress
 from windbook.cli.output import say
-from windbook.tracker.progress import Progress
 
 LOG_SECONDS = 10.0
 

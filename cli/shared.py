@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from windbook.solvers.base.errors import InputError
+from windbook.api import InputError
 
 
 class Format(StrEnum):

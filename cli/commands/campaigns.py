@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from windbook.api._terminal import check_figure_name, parse_overrides
 from windbook.cli.output import print_rows, say
 from windbook.cli.progress import duration, showing_progress
 from windbook.cli.shared import Format, FormatOption, WorkersOption, WorkspaceOption
 
 if TYPE_CHECKING:
-    from windbook.api._campaigns import RunSummary
+    from windbook.api import RunSummary
 
 CampaignArgument = Annotated[
     str, typer.Argument(metavar="CAMPAIGN", help="A campaign file, a bundled study, or a stored campaign.")
@@ -42,7 +43,9 @@ def register_cases(
     from windbook import api
 
     with showing_progress() as progress:
-        summary = api.register(campaign, overrides=_parse(overrides), workspace=workspace, progress=progress)
+        summary = api.register(
+            campaign, overrides=parse_overrides(overrides), workspace=workspace, progress=progress
+        )
     print_rows([asdict(summary)], format)
 
 
@@ -72,7 +75,7 @@ def run(
     from windbook import api
 
     common: dict[str, Any] = {
-        "overrides": _parse(overrides),
+        "overrides": parse_overrides(overrides),
         "retry_failed": retry_failed,
         "workspace": workspace,
     }
@@ -109,12 +112,6 @@ def exit_if_failed(summary: "RunSummary") -> None:
         raise typer.Exit(1)
 
 
-def _parse(overrides: list[str] | None) -> dict[str, Any]:
-    from windbook.tracker.campaign.file import parse_override
-
-    return dict(map(parse_override, overrides or ()))
-
-
 DEMO_STUDY, DEMO_QUESTION = "biaxial-demo", "biaxial-reduction"
 DEMO_COLUMNS = (
     "yield_level",
@@ -149,21 +146,15 @@ def demo(
 ) -> None:
     """Run the bundled biaxial study of a 60-story building, print its table and save its figure."""
     from windbook import api
-    from windbook.api._arguments import snapshot_of
-    from windbook.queries.drawing.saving import figure_format, save_figure
-    from windbook.queries.named import ask, draw
+    from windbook.api._results import answer_with_figure
 
-    figure_format(output or "figure.png")
+    check_figure_name(output)
     with showing_progress() as progress:
         summary = api.run(
             DEMO_STUDY, workers=workers, mlflow=not no_mlflow, workspace=workspace, progress=progress
         )
     exit_if_failed(summary)
-    with snapshot_of(workspace, summary.campaign) as snapshot:
-        table, root = ask(snapshot, DEMO_QUESTION), snapshot.workspace.root
-        figure = save_figure(
-            draw(snapshot, DEMO_QUESTION), output or root / "figures" / f"{DEMO_QUESTION}.png"
-        )
+    table, figure, root = answer_with_figure(DEMO_QUESTION, summary.campaign, output, workspace)
     print_rows(table.select(DEMO_COLUMNS) if format is Format.TABLE else table, format)
     option = "" if root == Path("windbook-data").resolve() else f" --workspace {shlex.quote(str(root))}"
     say(NEXT_STEPS.format(figure=figure, windbook=f"windbook{option}"))

@@ -9,7 +9,7 @@ from windbook.cli.output import cell, print_rows, say
 from windbook.cli.shared import CampaignsOption, CaseArgument, Format, FormatOption, WorkspaceOption
 
 if TYPE_CHECKING:
-    from windbook.tracker.catalogue.cases import Case
+    from windbook.api import Case
 
 LISTED_FAILURES = 5
 
@@ -30,25 +30,22 @@ def status(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Count each campaign's pending, running, done and failed cases."""
-    from windbook.api._arguments import opened
-    from windbook.api._cases import FAILURE_COLUMNS, STATUS_COLUMNS
-    from windbook.tracker.catalogue import campaigns
+    from windbook.api._cases import FAILURE_COLUMNS, STATUS_COLUMNS, failure_rows, status_rows
 
     chosen = [*(names or ()), *(campaign or ())]
-    with opened(workspace) as space:
-        if failures:
-            print_rows(campaigns.failures(space, chosen), format, FAILURE_COLUMNS)
-            return
-        rows = campaigns.status(space, chosen)
-        print_rows(rows, format, STATUS_COLUMNS)
-        if any(row["superseded"] for row in rows) and format is Format.TABLE:
-            say("`windbook run CAMPAIGN` gives current results for superseded ones, which are kept.")
-        failed = sum(row["failed"] for row in rows)
-        if failed and format is Format.TABLE:
-            print()
-            print_rows(campaigns.failures(space, chosen, LISTED_FAILURES))
-            if failed > LISTED_FAILURES:
-                say("`windbook status --failures` lists them all.")
+    if failures:
+        print_rows(failure_rows(chosen, workspace), format, FAILURE_COLUMNS)
+        return
+    rows = status_rows(chosen, workspace)
+    print_rows(rows, format, STATUS_COLUMNS)
+    if any(row["superseded"] for row in rows) and format is Format.TABLE:
+        say("`windbook run CAMPAIGN` gives current results for superseded ones, which are kept.")
+    failed = sum(row["failed"] for row in rows)
+    if failed and format is Format.TABLE:
+        print()
+        print_rows(failure_rows(chosen, workspace, LISTED_FAILURES))
+        if failed > LISTED_FAILURES:
+            say("`windbook status --failures` lists them all.")
 
 
 def show(case: CaseArgument, format: FormatOption = Format.TABLE, workspace: WorkspaceOption = None) -> None:
@@ -118,11 +115,9 @@ def history(
     """Print a sample's time history, recomputed from its seed, in SI units."""
     import pyarrow as pa
 
-    from windbook.api._arguments import opened
-    from windbook.tracker.run import replay
+    from windbook.api._cases import history_columns
 
-    with opened(workspace) as space:
-        print_rows(pa.table(replay.history(space, case, sample)), format)
+    print_rows(pa.table(history_columns(case, sample, workspace)), format)
 
 
 def tag(

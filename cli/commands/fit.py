@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from windbook.api._terminal import check_figure_name, save_figure
 from windbook.cli.output import print_rows, say
 from windbook.cli.shared import Format, FormatOption, WorkspaceOption
 
@@ -45,11 +46,10 @@ def fit(
     Stiffness K is in N/m and the yield displacement D in m. The misfit is the RMS force error, in
     percent of the peak force. As CSV or JSON, each row also holds the warnings and the block.
     """
-    from windbook.api._fit import fit as fit_curves
-    from windbook.queries.drawing.saving import figure_format, save_figure
+    from windbook import api
 
-    figure_format(output)
-    result = fit_curves(
+    check_figure_name(output)
+    result = api.fit(
         files,
         forces=forces or (),
         displacement=displacement or (),

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from windbook.api._terminal import parse_overrides, save_figure
 from windbook.cli.output import print_rows, say
 from windbook.cli.shared import Format, FormatOption, WorkspaceOption
 
@@ -55,25 +56,21 @@ def loop(
 
     With no arguments it shows the drift of Bouc-Wen: its minor loop does not close.
     """
+    from windbook import api
     from windbook.api._loop import MINOR_LOOP
-    from windbook.api._loop import loop as follow
-    from windbook.solvers.base.errors import InputError
-    from windbook.tracker.campaign.file import parse_override
 
     for word in path or ():
         if word.startswith("--"):
-            raise InputError(f"loop has no option {word}; see `windbook loop --help`")
-    result = follow(
+            raise api.InputError(f"loop has no option {word}; see `windbook loop --help`")
+    result = api.loop(
         " ".join(path) if path else MINOR_LOOP,
         laws=law or (),
         direction=direction,
         cycles=cycles,
         columns=column or (),
         unit=unit,
-        overrides=dict(map(parse_override, overrides or ())),
+        overrides=parse_overrides(overrides),
     )
     if output:
-        from windbook.queries.drawing.saving import save_figure
-
         say(f"The figure is {save_figure(result.figure(), output)}")
     print_rows(result.points, format)

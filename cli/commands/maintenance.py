@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
+from windbook.api import InputError
 from windbook.cli.output import print_rows, say
 from windbook.cli.progress import showing_progress
 from windbook.cli.shared import CampaignsOption, Format, FormatOption, WorkersOption, WorkspaceOption
-from windbook.solvers.base.errors import InputError
 
 FileArgument = Annotated[Path, typer.Argument(metavar="FILE", help="The archive, a zip file.")]
 
@@ -123,9 +123,6 @@ def upgrade(format: FormatOption = Format.TABLE, workspace: WorkspaceOption = No
 
 def current(format: FormatOption = Format.TABLE, workspace: WorkspaceOption = None) -> None:
     """Show the catalogue's schema revision, and this release's."""
-    from windbook.api._arguments import opened
-    from windbook.tracker.catalogue.upgrade import HEAD, stored_revision
+    from windbook.api._maintenance import schema_revision
 
-    with opened(workspace) as space:
-        revision = stored_revision(space.connect()) if space.exists else None
-    print_rows([{"revision": revision, "latest": HEAD}], format)
+    print_rows([schema_revision(workspace)], format)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from windbook.api._terminal import parse_overrides
 from windbook.cli.output import print_rows, say
 from windbook.cli.shared import Format, FormatOption, WorkspaceOption
 
@@ -57,7 +58,6 @@ def pushover(
     prints every step of the curves. Units are SI.
     """
     from windbook import api
-    from windbook.tracker.campaign.file import parse_override
 
     result = api.pushover(
         frame,
@@ -66,7 +66,7 @@ def pushover(
         ductility=ductility,
         drift=drift,
         steps=steps,
-        building=dict(map(parse_override, settings or ())),
+        building=parse_overrides(settings),
         output=output,
     )
     for warning in result.warnings:

@@ -1,7 +1,7 @@
 """`sql`, `query`, `plot` and `report`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -37,10 +37,9 @@ def sql(
 
     "DESCRIBE results" lists a view's columns.
     """
-    from windbook.api._arguments import snapshot_of
+    from windbook.api._results import sql_table
 
-    with snapshot_of(workspace, campaign, superseded) as snapshot:
-        print_rows(snapshot.table(statement), format)
+    print_rows(sql_table(statement, campaign, superseded, workspace), format)
 
 
 def query(
@@ -52,20 +51,16 @@ def query(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Answer a named question. Some take options of their own, which the list shows."""
-    from windbook.api._arguments import opened, snapshot_of
-    from windbook.queries.named import ask, find_question, question_sources
-    from windbook.queries.options import NothingToShowError
+    from windbook.api._results import NothingToShowError, query_table, question_list
 
     if name is None:
-        with opened(workspace) as space:
-            print_rows([_entry(one, find_question(space, one)) for one in question_sources(space)], format)
+        print_rows(question_list(workspace), format)
         return
-    with snapshot_of(workspace, campaign, superseded) as snapshot:
-        try:
-            print_rows(ask(snapshot, name, own_options(context.args)), format)
-        except NothingToShowError as error:
-            say(str(error))
-            print_rows([], format)
+    try:
+        print_rows(query_table(name, own_options(context.args), campaign, superseded, workspace), format)
+    except NothingToShowError as error:
+        say(str(error))
+        print_rows([], format)
 
 
 def plot(
@@ -82,10 +77,10 @@ def plot(
 ) -> None:
     """Draw a named figure. Some take options of their own, such as --case, which the list shows."""
     from windbook import api
-    from windbook.queries.named import find_plot, plot_names
+    from windbook.api._results import plot_list
 
     if name is None:
-        print_rows([_entry(one, find_plot(one)) for one in plot_names()], format)
+        print_rows(plot_list(), format)
         return
     output = output or Path(f"{name}.png")
     api.plot(
@@ -97,11 +92,6 @@ def plot(
         **own_options(context.args),
     )
     print(output)
-
-
-def _entry(name: str, item: Any) -> dict[str, str]:
-    flags = " ".join(option.flag if option.required else f"[{option.flag}]" for option in item.options)
-    return {"name": name, "summary": item.summary, "options": flags}
 
 
 def report(
@@ -116,10 +106,10 @@ def report(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Write one self-contained HTML page: tables, figures, failures, provenance, and how to reproduce it."""
-    from windbook.api._results import report as write_report
+    from windbook import api
 
     print(
-        write_report(
+        api.report(
             output, campaign=campaign, superseded=superseded, case=case, title=title, workspace=workspace
         )
     )

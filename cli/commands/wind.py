@@ -7,10 +7,10 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from windbook.api import InputError, ParameterError
+from windbook.api._terminal import Channels, check_figure_name, save_figure
 from windbook.cli.output import cell, print_rows, say
 from windbook.cli.shared import Format, FormatOption, WorkspaceOption
-from windbook.solvers.base.errors import InputError, ParameterError
-from windbook.solvers.readers import Channels
 
 
 def _option(metavar: str, text: str, *flags: str) -> Any:
@@ -61,11 +61,10 @@ def inspect(
     Exits with 2, after the table, if a campaign would refuse the record. It also describes a POD model.
     """
     from windbook import api
-    from windbook.solvers.base.files import InputFile
-    from windbook.solvers.wind.pod.model_file import is_model
+    from windbook.api._wind import is_wind_model
 
-    _check_figure(output)
-    if is_model(InputFile.from_path(file)):
+    check_figure_name(output)
+    if is_wind_model(file):
         model = api.WindModel.open(file)
         _report(model.description, model.variance, format)
         _save_figure(model, output)
@@ -134,7 +133,7 @@ def calibrate(
     """
     from windbook import api
 
-    _check_figure(figure)
+    check_figure_name(figure)
     _check_copy(output, [*files, taps] if taps else files)
     with _naming_options():
         model = api.calibrate_wind(
@@ -191,7 +190,7 @@ def hazard(
     """
     from windbook import api
 
-    _check_figure(output)
+    check_figure_name(output)
     with _naming_options():
         fit = api.fit_hazard(
             file,
@@ -218,19 +217,10 @@ def _report(description: str, rows: Any, format: Format, block: str = "") -> Non
         words(f"\n{block}".rstrip() if format is Format.TABLE else block.rstrip())
 
 
-def _check_figure(path: Path | None) -> None:
-    if path:
-        from windbook.queries.drawing.saving import figure_format
-
-        figure_format(path)
-
-
 def _save_figure(result: Any, path: Path | None, *arguments: float) -> None:
     if path is None:
         say("For a figure, add --output FILE.png")
         return
-    from windbook.queries.drawing.saving import save_figure
-
     say(f"Saved the figure {save_figure(result.figure(*arguments), path)}")
 
 
