@@ -10,7 +10,7 @@ from windbook.solvers.base.tables import Table, key
 from windbook.solvers.hysteretic.building import SIDE_RATIOS, SwayBuilding
 from windbook.solvers.hysteretic.hysteresis import Hysteresis
 from windbook.solvers.hysteretic.metrics import METRICS
-from windbook.solvers.wind.generalized import check_levels
+from windbook.solvers.wind.generalized import FloorLoad, check_building, require_keys
 from windbook.solvers.wind.pod.load import PodLoad
 from windbook.solvers.wind.record import RecordLoad
 from windbook.solvers.wind.sampling_defaults import fill_sampling
@@ -114,30 +114,21 @@ class HystereticCase(Table):
             )
         if isinstance(self.load, RecordLoad):
             self._check_record(self.load)
-        elif isinstance(self.load, PodLoad):
-            self._require("height", "width")
+        if isinstance(self.load, FloorLoad):
+            check_building(self.load, self.building)
         else:
             self._check_spectra(self.load)
         return self
-
-    def _require(self, *names: str) -> None:
-        for name in names:
-            if getattr(self.building, name) is None:
-                raise ParameterError(
-                    f"building.{name}",
-                    f"is missing, and a load of kind {self.load.kind} needs it; give {', '.join(names)} in m",
-                )
 
     def _check_record(self, load: RecordLoad) -> None:
         if self.sampling.precision is not None:
             raise ParameterError("sampling.precision", "a record is one sample; remove this key")
         if load.x is None and load.y is None:
             raise ParameterError("load.x", "this solver has no mode in torsion; name the column of x or y")
-        check_levels(load, self.building.stories)
 
     def _check_spectra(self, load: WindLoad | TargetLoad) -> None:
         building, duration = self.building, self.sampling.duration
-        self._require("height", "width", "depth")
+        require_keys(building, load.kind, "height", "width", "depth")
         if None in (building.crosswind_sigma, building.strouhal, building.bandwidth):
             raise ParameterError(
                 "building.depth",

@@ -9,21 +9,18 @@ from numpy.typing import NDArray
 from windbook.solvers.torsion.building import MAX_STORIES
 from windbook.solvers.torsion.four_source import FourSourceLoad, shares
 from windbook.solvers.torsion.parameters import TorsionCase
-from windbook.solvers.wind.generalized import PowerLawModes
-from windbook.solvers.wind.pod.load import PodLoad
-from windbook.solvers.wind.record import RecordLoad
+from windbook.solvers.wind import generalized
+from windbook.solvers.wind.generalized import FloorLoad, GeneralizedLoad
 
 STORY_HEIGHT = 4.0
 
 
 def source_key(case: TorsionCase) -> Hashable:
     """Cases with equal keys have the same sources, sample for sample."""
-    load, building = case.load, case.building
+    load = case.load
     if isinstance(load, FourSourceLoad):
         return case.sampling, load.harmonics, load.period, load.alpha_x, load.alpha_y
-    if isinstance(load, PodLoad):
-        return case.sampling, load, _modes(case), building.height, building.width
-    return case.sampling, load, _modes(case)
+    return case.sampling, _generalized(case, load)
 
 
 def sources(case: TorsionCase, samples: range) -> NDArray[np.float64]:
@@ -56,37 +53,24 @@ def mixing(case: TorsionCase, force: float) -> NDArray[np.float64]:
 
 
 def without_mean(case: TorsionCase) -> TorsionCase:
-    """The twin whose load only fluctuates. A record's mean cannot be told apart, and stays."""
+    """The twin whose load only fluctuates."""
     if isinstance(case.load, FourSourceLoad):
-        calm = {"mean_force_x": 0.0, "mean_force_y": 0.0, "mean_torque": 0.0}
-    elif isinstance(case.load, PodLoad):
-        calm = {"mean": False}
-    else:
-        return case
-    return case.model_copy(update={"load": case.load.model_copy(update=calm)})
+        calm = case.load.model_copy(update={"mean_force_x": 0.0, "mean_force_y": 0.0, "mean_torque": 0.0})
+        return case.model_copy(update={"load": calm})
+    return case.model_copy(update={"load": generalized.without_mean(case.load)})
 
 
 def _histories(case: TorsionCase, sample: int, count: int) -> NDArray[np.float64]:
-    load, building, sampling, step = case.load, case.building, case.sampling, case.sampling.dt / 2
+    load, sampling, step = case.load, case.sampling, case.sampling.dt / 2
     if isinstance(load, FourSourceLoad):
         from windbook.solvers.torsion.synthesis import SourceSpectrum, unit_sources
 
         spectrum = SourceSpectrum(load.harmonics, load.period, load.alpha_x, load.alpha_y)
         return unit_sources(spectrum, sampling.seed, sample, step, count)
-    modes = _modes(case)
-    if isinstance(load, PodLoad):
-        assert building.height and building.width
-        exposure = modes.exposure(building.height, building.width)
-        return load.storm(exposure, sampling.seed, sample, sampling.duration, step, modes.shapes())[:, :count]
-    return modes.recorded(load, step, count)
+    return _generalized(case, load).forces(sample, sampling.duration, step, count)
 
 
-def _modes(case: TorsionCase) -> PowerLawModes:
-    """A record of one level is the generalized force itself, so it has a single story."""
+def _generalized(case: TorsionCase, load: FloorLoad) -> GeneralizedLoad:
     building = case.building
-    if isinstance(case.load, RecordLoad):
-        stories = case.load.levels
-    else:
-        assert building.height
-        stories = building.stories or min(max(1, round(building.height / STORY_HEIGHT)), MAX_STORIES)
-    return PowerLawModes(stories, (building.mode_exponent,) * 3)
+    stories = building.stories or min(max(1, round((building.height or 0) / STORY_HEIGHT)), MAX_STORIES)
+    return GeneralizedLoad.on(load, building, stories, (building.mode_exponent,) * 3, case.sampling.seed)

@@ -9,7 +9,7 @@ from windbook.solvers.base.sampling import Sampling
 from windbook.solvers.base.tables import Table
 from windbook.solvers.torsion.building import Equations, SlabBuilding
 from windbook.solvers.torsion.four_source import FourSourceLoad, require_feasible
-from windbook.solvers.wind.generalized import check_levels
+from windbook.solvers.wind.generalized import check_building, require_keys
 from windbook.solvers.wind.pod.load import PodLoad
 from windbook.solvers.wind.record import RecordLoad
 from windbook.solvers.wind.sampling_defaults import fill_sampling, is_number
@@ -49,10 +49,8 @@ class TorsionCase(Table):
         self._require_fine_step(self.building.fastest_rate, "the building's fastest mode")
         if isinstance(self.load, FourSourceLoad):
             self._check_four_source(self.load)
-        elif isinstance(self.load, PodLoad):
-            self._require_building_keys("height", "width")
         else:
-            check_levels(self.load, self.building.stories)
+            check_building(self.load, self.building)
         return self
 
     def _require_fine_step(self, rate: float, what: str) -> None:
@@ -63,13 +61,8 @@ class TorsionCase(Table):
                 f"lower it to {0.95 * MAX_TURN / rate:.2g} s or less",
             )
 
-    def _require_building_keys(self, *names: str) -> None:
-        for name in names:
-            if getattr(self.building, name) is None:
-                raise ParameterError(f"building.{name}", f"a {self.load.kind} load needs this key; add it")
-
     def _check_four_source(self, load: FourSourceLoad) -> None:
-        self._require_building_keys("lever_x", "lever_y")
+        require_keys(self.building, load.kind, "lever_x", "lever_y")
         # Four steps to a cycle, as the load is also taken at half steps.
         self._require_fine_step(4 * MAX_TURN * load.frequency_max, "load.frequency_max")
         if self.sampling.duration > load.period:

@@ -8,13 +8,11 @@ from numpy.typing import ArrayLike, NDArray
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.hysteretic.hysteresis import SHAPE_KEYS, Hysteresis
 from windbook.solvers.hysteretic.loads.gains import solve_gains
-from windbook.solvers.hysteretic.loads.sources import ForceSource, Recorded, Spectral, StormForces
+from windbook.solvers.hysteretic.loads.sources import ForceSource, Spectral, Stored
 from windbook.solvers.hysteretic.loads.spectra import Wind
 from windbook.solvers.hysteretic.parameters import HystereticCase, TargetLoad
 from windbook.solvers.hysteretic.response import Clock, Oscillator
-from windbook.solvers.wind.generalized import PowerLawModes
-from windbook.solvers.wind.pod.load import PodLoad
-from windbook.solvers.wind.record import RecordLoad
+from windbook.solvers.wind.generalized import FloorLoad, GeneralizedLoad
 
 
 def oscillators(case: HystereticCase) -> list[Oscillator]:
@@ -25,17 +23,18 @@ def oscillators(case: HystereticCase) -> list[Oscillator]:
         levels = load.yield_level, load.yield_level * load.r_yx
         uniaxial = replace(plain, hysteresis=_calibrated_law(case.hysteresis))
         plain = replace(plain, gains=solve_gains(uniaxial, levels, load.calibration_samples))
-    if isinstance(load, RecordLoad) or not load.mean:
+    if isinstance(plain.source, Stored):
+        calm = Stored(plain.source.load.without_mean())
+        return [plain] if calm == plain.source else [plain, replace(plain, source=calm)]
+    assert not isinstance(load, FloorLoad)
+    if not load.mean:
         return [plain]
-    if isinstance(plain.source, StormForces):
-        calm = replace(plain.source, load=plain.source.load.model_copy(update={"mean": False}))
-        return [plain, replace(plain, source=calm)]
     return [replace(plain, mean=Wind.on(case.building, load).mean_force(), ramp=load.ramp), plain]
 
 
 def load_spectra(case: HystereticCase, frequencies: ArrayLike) -> NDArray[np.float64]:
     """The one-sided spectra that the two generalized forces are drawn from: (2, frequencies), in N^2/Hz."""
-    if isinstance(case.load, RecordLoad | PodLoad):
+    if isinstance(case.load, FloorLoad):
         raise InputError(
             f"a load of kind {case.load.kind} has no target spectra; those of wind and target do"
         )
@@ -46,14 +45,9 @@ def load_spectra(case: HystereticCase, frequencies: ArrayLike) -> NDArray[np.flo
 
 def _source(case: HystereticCase) -> ForceSource:
     building, load, sampling = case.building, case.load, case.sampling
-    exponents = building.mode_exponent_x, building.mode_exponent_y
-    if isinstance(load, RecordLoad):
-        return Recorded(load, PowerLawModes(load.levels, exponents))
-    if isinstance(load, PodLoad):
-        assert building.stories and building.height and building.width
-        return StormForces(
-            load, PowerLawModes(building.stories, exponents), building.height, building.width, sampling.seed
-        )
+    if isinstance(load, FloorLoad):
+        exponents = building.mode_exponent_x, building.mode_exponent_y
+        return Stored(GeneralizedLoad.on(load, building, building.stories or 1, exponents, sampling.seed))
     spectrum = load.spectrum if isinstance(load, TargetLoad) else None
     wind = Wind.on(building, load)
     return Spectral(wind, spectrum, load.correlation, load.cutoff, sampling.duration, sampling.seed)

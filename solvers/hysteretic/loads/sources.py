@@ -18,9 +18,7 @@ from windbook.solvers.hysteretic.kernels.lanes import WIDTH, Rows, new_rows, pac
 from windbook.solvers.hysteretic.kernels.phasors import from_turns
 from windbook.solvers.hysteretic.loads.spectra import Wind
 from windbook.solvers.wind import spectral
-from windbook.solvers.wind.generalized import PowerLawModes
-from windbook.solvers.wind.pod.load import PodLoad
-from windbook.solvers.wind.record import RecordLoad
+from windbook.solvers.wind.generalized import GeneralizedLoad
 
 Reader = Callable[[int, Rows], None]
 """Fills rows (half steps, packs) with the forces, from the half step with this number on."""
@@ -110,41 +108,19 @@ def _smooth_length(least: int) -> int:
 
 
 @dataclass(frozen=True)
-class Recorded:
-    load: RecordLoad
-    modes: PowerLawModes
+class Stored:
+    """A record or storms, whose whole histories are made before they are read."""
+
+    load: GeneralizedLoad
 
     def sample_bytes(self, steps: int) -> int:
         return 48 * steps
 
     def reader(self, samples: range, dt: float, steps: int) -> Reader:
-        return _stored_reader([self.modes.recorded(self.load, 0.5 * dt, 2 * steps + 1)[:2]])
+        histories = [self.load.forces(sample, steps * dt, 0.5 * dt, 2 * steps + 1)[:2] for sample in samples]
 
+        def read(first: int, rows: Rows) -> None:
+            for lane, history in enumerate(histories):
+                rows[:, lane // WIDTH, :, lane % WIDTH] = history[:, first : first + len(rows)].T
 
-@dataclass(frozen=True)
-class StormForces:
-    load: PodLoad
-    modes: PowerLawModes
-    height: float
-    width: float
-    seed: int
-
-    def sample_bytes(self, steps: int) -> int:
-        return 48 * steps
-
-    def reader(self, samples: range, dt: float, steps: int) -> Reader:
-        exposure, shapes = self.modes.exposure(self.height, self.width), self.modes.shapes()
-        return _stored_reader(
-            [
-                self.load.storm(exposure, self.seed, sample, steps * dt, 0.5 * dt, shapes)[:2]
-                for sample in samples
-            ]
-        )
-
-
-def _stored_reader(histories: list[Array]) -> Reader:
-    def read(first: int, rows: Rows) -> None:
-        for lane, history in enumerate(histories):
-            rows[:, lane // WIDTH, :, lane % WIDTH] = history[:, first : first + len(rows)].T
-
-    return read
+        return read

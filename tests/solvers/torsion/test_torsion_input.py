@@ -51,7 +51,7 @@ def refusal(**changes):
         ("building", {"eccentricity_ratio": "0.1"}, "building.eccentricity"),
         ("building", {"width": "wide"}, "building.width: "),
         ("building", {"radius": 0}, "building.radius: "),
-        ("building", {"lever_x": None}, "building.lever_x: a four-source load needs"),
+        ("building", {"lever_x": None}, "building.lever_x: is missing, and a load of kind four-source"),
         ("building", {"omega_x": 40}, "sampling.dt: .* too coarse"),
         ("sampling", {"duration": -1}, "sampling.duration: "),
         ("sampling", {"duration": 2e5}, "sampling.dt: .* steps"),
