@@ -21,10 +21,10 @@ from windbook.solvers.frame.analyses.envelope import storm_envelope
 from windbook.solvers.frame.model.reading import read_model
 from windbook.solvers.frame.model.shapes import fiber_layout, properties
 from windbook.solvers.frame.parameters import FrameCase
+from windbook.solvers.frame.presets import BUILDINGS
 from windbook.solvers.frame.reference import STEEL, steel_case
 from windbook.solvers.frame.results import solve_case
 from windbook.solvers.frame.sample import case_storm
-from windbook.solvers.frame.solver import BUILDINGS
 from windbook.solvers.frame.structure.assembly import build_frame
 
 DURATION, TIMED_PART, NEWMARK_STEP = 600, 30, 0.02
@@ -96,7 +96,7 @@ def against_opensees(section: str, seconds: int) -> Row:
         build_frame.cache_clear()
         return run_afna(case_storm(case, build_frame(case.building), 0), case.analysis)
 
-    ours = integrate().log[: 2 * seconds + 1, 0]
+    ours = integrate().log.roof[: 2 * seconds + 1, 0]
     solve_case(case)
     roof_nodes, theirs = build_opensees(ops, case), [0.0]
     start = time.process_time()

@@ -6,14 +6,15 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ValidationInfo, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from windbook.solvers.base.errors import ParameterError, log
 from windbook.solvers.base.files import REFERENCE_PREFIX, InputFile
 from windbook.solvers.base.sampling import Sampling
 from windbook.solvers.base.tables import Table, key
+from windbook.solvers.frame.building import FrameBuilding
 from windbook.solvers.frame.model.reading import read_model
-from windbook.solvers.frame.model.schema import MAX_SUBDIVISIONS, FrameModel, Material, SectionModel
+from windbook.solvers.frame.model.schema import FrameModel, Material
 from windbook.solvers.frame.model.subdivision import mesh_rule
 from windbook.solvers.wind.pod.load import PodLoad
 from windbook.solvers.wind.record import RecordLoad
@@ -21,65 +22,6 @@ from windbook.solvers.wind.sampling_defaults import fill_sampling
 
 USUAL_STEP = 0.5
 MAX_LOAD_VALUES = 30_000_000
-_GRADES = ("fc_factor_1", "fc_factor_2", "fc_factor_3", "fc_factor_4")
-_WIND_AND_DYNAMICS = {"modes": 1, "damping": 0.0, "rayleigh": False, "width": None, "wind_share": 1.0}
-
-
-def _factor(meaning: str) -> Any:
-    return key(meaning, default=1.0, ge=1e-3, le=1e3)
-
-
-class FrameBuilding(Table):
-    """A model file, and what a campaign may vary without editing it."""
-
-    file: InputFile = key("The frame's model file, relative to the campaign file")
-    section: SectionModel | None = key("Section model, in place of the file's", default=None)
-    subdivisions: int | None = key(
-        "Elements per member, in place of the file's mesh; equal unless end_length is given",
-        default=None,
-        ge=1,
-        le=MAX_SUBDIVISIONS,
-    )
-    end_length: float | None = key(
-        "Share of a member in each of its two end elements; 0 for equal elements", default=None, ge=0, lt=0.5
-    )
-    p_delta: bool | None = key("Whether linearized P-Delta acts, in place of the file's choice", default=None)
-    hardening: float | None = key(
-        "Kinematic hardening ratio of every section, in place of the file's", default=None, ge=0, lt=1
-    )
-    modes: int = key("Dynamic modes; all the others respond statically", default=6, ge=1, le=100)
-    damping: float = key("Damping ratio of the dynamic modes", default=0.02, ge=0, lt=1)
-    rayleigh: bool = key("Rayleigh damping, with that ratio in modes 1 and 2 only", default=False)
-    width: float | None = key("Width across the wind; by default the file's", "m", default=None, gt=0)
-    wind_share: float = key("Share of a pod load on the building that this frame takes", default=1.0, gt=0)
-    fc_factor_1: float = _factor("Factor on fc of the weakest concrete in the file; its modulus follows")
-    fc_factor_2: float = _factor("The same for the second weakest concrete")
-    fc_factor_3: float = _factor("The same for the third")
-    fc_factor_4: float = _factor("The same for the fourth, and any stronger")
-    fy_factor: float = _factor("Factor on fy, and on capacities and facets that the file gives directly")
-    modulus_factor: float = _factor("Factor on E and G of every material but concrete")
-    dead_factor: float = _factor("Factor on dead load, self-weight and their mass")
-    live_factor: float = key("Factor on live load and its mass", default=1.0, ge=0, le=1e3)
-
-    @property
-    def fc_factors(self) -> tuple[float, ...]:
-        return tuple(getattr(self, name) for name in _GRADES)
-
-    @model_validator(mode="after")
-    def _can_stand(self) -> Self:
-        from windbook.solvers.frame.structure.stability import fault
-
-        if fault(self._harsher()) and (problem := fault(self.model_copy(update=_WIND_AND_DYNAMICS))):
-            raise ParameterError("file", f"{self.file.name}: {problem}")
-        return self
-
-    def _harsher(self) -> Self:
-        """Heavier and weaker, in powers of two, so that a few checks vouch for thousands of samples."""
-        heavier = 2.0 ** math.ceil(math.log2(max(self.dead_factor, self.live_factor)))
-        weaker = 2.0 ** math.floor(math.log2(min(*self.fc_factors, self.fy_factor, self.modulus_factor)))
-        strengths = dict.fromkeys((*_GRADES, "fy_factor", "modulus_factor"), weaker)
-        weights = {"dead_factor": heavier, "live_factor": heavier}
-        return self.model_copy(update=_WIND_AND_DYNAMICS | strengths | weights)
 
 
 class Analysis(Table):
@@ -129,6 +71,15 @@ class FrameCase(Table):
         if isinstance(load, Mapping) and load.get("kind") == "static" and isinstance(analysis, Mapping):
             return {**filled, "analysis": {"method": "shakedown", **analysis}}
         return filled
+
+    @field_validator("building")
+    @classmethod
+    def _can_stand(cls, building: FrameBuilding) -> FrameBuilding:
+        from windbook.solvers.frame.structure.stability import why_it_falls
+
+        if problem := why_it_falls(building):
+            raise ParameterError("file", f"{building.file.name}: {problem}")
+        return building
 
     @model_validator(mode="after")
     def _parts_suit_each_other(self) -> Self:

@@ -7,7 +7,7 @@ import numpy as np
 
 from windbook.solvers.base.files import InputFile
 from windbook.solvers.frame.parameters import FrameCase
-from windbook.solvers.frame.solver import BUILDINGS
+from windbook.solvers.frame.presets import BUILDINGS
 
 
 class ShakedownProblem(NamedTuple):

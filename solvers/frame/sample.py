@@ -19,6 +19,7 @@ from windbook.solvers.frame.analyses.yielding import State
 from windbook.solvers.frame.parameters import Analysis, FrameCase, StaticLoad
 from windbook.solvers.frame.structure.assembly import Frame
 from windbook.solvers.frame.structure.elements import WEIGHTS
+from windbook.solvers.frame.structure.mesh import DRIFT_GAUGES, ROOF_SWAY_GAUGES
 from windbook.solvers.wind.pod.load import Exposure, PodLoad
 
 
@@ -36,7 +37,9 @@ class FrameSample:
     def add_gauges(self, kind: str, gauges: Floats, prefix: str = "") -> None:
         if not len(gauges):
             return
-        for axis, drifts, roof in zip("xy", abs(gauges[:-3]).reshape(2, -1), abs(gauges[-3:-1]), strict=True):
+        for axis, drifts, roof in zip(
+            "xy", abs(gauges[DRIFT_GAUGES]).reshape(2, -1), abs(gauges[ROOF_SWAY_GAUGES]), strict=True
+        ):
             self.values[f"{prefix}{kind}_roof_{axis}"] = roof
             self.values[f"{prefix}{kind}_drift_{axis}"] = drifts.max()
             if not prefix:
@@ -118,7 +121,7 @@ def _afna(storm: Storm, envelope: Envelope, analysis: Analysis, sample: FrameSam
     if wanted and (shaken := shaken_down(frame, envelope.demand, analysis.tolerance)):
         _add_shaken(frame, envelope, shaken[0], sample, "strain_")
     sample.values |= {"collapse_share": 0.0, "converged": True}
-    if s_e >= 1 and envelope.peaks[:-3].max() <= analysis.collapse_drift:
+    if s_e >= 1 and envelope.peaks[DRIFT_GAUGES].max() <= analysis.collapse_drift:
         sample.add_no_yielding(envelope)
         sample.add_roof(storm.elastic_roof)
         return
@@ -126,7 +129,7 @@ def _afna(storm: Storm, envelope: Envelope, analysis: Analysis, sample: FrameSam
     if history.outcome == FINISHED:
         sample.add_gauges("peak", history.peaks)
         sample.add_gauges("residual", history.residuals)
-        sample.add_roof(history.log)
+        sample.add_roof(history.log.roof)
         sample.add_yielding(frame, history.state)
     else:
         sample.values |= {

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from pathlib import Path
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.base.protocol import Check, Failure, Result, Solver
@@ -11,27 +11,12 @@ from windbook.solvers.frame.metrics import CHANNELS, CURVES, METRICS
 from windbook.solvers.frame.model.reading import read_model
 from windbook.solvers.frame.model.subdivision import mesh_rule
 from windbook.solvers.frame.parameters import FrameCase, StaticLoad
+from windbook.solvers.frame.presets import BUILDINGS
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 FOLDER = Path(__file__).parent
-BUILDINGS: dict[str, dict[str, Any]] = {
-    "steel-37": {
-        "file": FOLDER / "presets" / "steel-37.toml",
-        "section": "fiber",
-        "damping": 0.025,
-        "rayleigh": True,
-        "wind_share": 1 / 6,
-    },
-    "core-45": {
-        "file": FOLDER / "presets" / "core-45.toml",
-        "section": "concrete",
-        "modes": 3,
-        "live_factor": 0.24,
-    },
-    "portal": {"file": FOLDER / "presets" / "portal.toml"},
-}
 
 # Seconds for each element, timed on the two towers.
 SHAKEDOWN_COST = 4.5e-4

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from windbook.solvers.base.arrays import Floats
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.frame.analyses.afna import FINISHED, run_afna
-from windbook.solvers.frame.analyses.elastic import Storm
+from windbook.solvers.frame.analyses.elastic import Storm, Y
 from windbook.solvers.frame.analyses.envelope import storm_envelope
 from windbook.solvers.frame.metrics import LOOP_MODES
 from windbook.solvers.frame.parameters import FrameCase
@@ -66,9 +66,10 @@ def history(case: FrameCase, sample: int) -> dict[str, Floats]:
         raise InputError('this case has no time history; solve it under a storm with method = "afna"')
     storm = case_storm(case, build_frame(case.building), sample)
     if case.analysis.method == "afna":
-        roof, displacement, force, _, _ = _unpack(storm, run_afna(storm, case.analysis, watch=0).log)
+        log = run_afna(storm, case.analysis, watch=0).log
+        roof, displacement, force = log.roof, log.y, np.add(log.y, log.plastic_load)
     else:
-        roof, displacement = storm.elastic_roof, storm.modal_motion[:, 0].T
+        roof, displacement = storm.elastic_roof, storm.modal_motion[:, Y].T
         force = displacement
     columns = {"time": storm.step * np.arange(len(roof))}
     columns |= dict(zip(("roof_x", "roof_y", "roof_twist"), roof.T, strict=True))
@@ -97,23 +98,17 @@ def trace(case: FrameCase, sample: int = 0, element: int | None = None, section:
     watch = _most_yielded(storm, case) if element is None else element - 1
     storm = _in_substeps(storm)
     run = run_afna(storm, case.analysis, watch)
-    roof, displacement, force, strain, plastic = _unpack(storm, run.log)
+    log = run.log
     return Trace(
-        time=storm.step * np.arange(len(roof)),
-        roof=roof,
-        modal_displacement=displacement,
-        modal_force=force,
+        time=storm.step * np.arange(len(log.roof)),
+        roof=log.roof,
+        modal_displacement=log.y,
+        modal_force=log.y + log.plastic_load,
         collapsed=run.outcome != FINISHED,
         plane=frame.mesh.model.plane,
         yielded=run.state.yielded,
-        section=_section(frame, watch, section, strain, plastic),
+        section=_section(frame, watch, section, log.strain, log.plastic),
     )
-
-
-def _unpack(storm: Storm, log: Floats) -> tuple[Floats, Floats, Floats, Floats, Floats]:
-    modes = len(storm.frame.modes.omega)
-    roof, displacement, plastic_load, strain, plastic = np.split(log, np.cumsum([3, modes, modes, 5]), axis=1)
-    return roof, displacement, displacement + plastic_load, strain, plastic
 
 
 def _most_yielded(storm: Storm, case: FrameCase) -> int:

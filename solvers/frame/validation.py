@@ -6,10 +6,10 @@ import numpy as np
 
 from windbook.solvers.base.protocol import Check
 from windbook.solvers.base.validation import INDEPENDENT, means, relative
-from windbook.solvers.frame.parameters import FrameBuilding
+from windbook.solvers.frame.building import FrameBuilding
+from windbook.solvers.frame.presets import BUILDINGS
 from windbook.solvers.frame.reference import PROBLEMS, STEEL, problem_case, steel_case
 from windbook.solvers.frame.results import solve_case
-from windbook.solvers.frame.solver import BUILDINGS
 from windbook.solvers.frame.structure.assembly import build_frame
 
 MULTIPLIERS = ("s_e", "s_p", "s_c")

@@ -1,8 +1,21 @@
 """Adaptive fast nonlinear analysis (Li, Chuang and Spence).
 
-Plasticity moves to the load side, M X'' + C X' + K X = F - Fn, so the elastic modes serve
-throughout. A whole time step is taken with Fn frozen if no section can yield within it. Otherwise
-it is taken in substeps, with all modes and an iteration on the sections near yield.
+Plasticity moves to the load side, so that the elastic modes Phi, with Phi' K Phi = I, serve throughout:
+
+    section forces    D = Dg + Ks B X + Dn, where Dn = -Ks d_plastic
+    plastic force     Fn = B' W Dn
+    motion            M X'' + C X' + K X = F - Fn
+    modal equation    Y'' / om^2 + 2 xi Y' / om + Y = Phi' (F - Fn)
+    superposition     X = Phi Y + (K^-1 - Phi Phi') (F - Fn)
+    residual          Xr = -K^-1 Fn
+
+The paper's steps, and where they are:
+
+    large step with Fn frozen, kept if no section can yield in it    `_whole_step`
+    substeps with all modes                                          `_substeps`
+    selection of the sections above nu R, and iteration on them      `equilibrium.equilibrate`
+    return map                                                       `yielding.return_map`
+    commitment of the new Fn                                         `_absorb`
 """
 
 from dataclasses import dataclass
@@ -13,7 +26,7 @@ import numpy as np
 from windbook.solvers.base.arrays import Floats
 from windbook.solvers.base.jit import kernel
 from windbook.solvers.frame.analyses.cholesky import add, assign, dot
-from windbook.solvers.frame.analyses.elastic import Storm, combine, transition
+from windbook.solvers.frame.analyses.elastic import LOAD, RISE, VELOCITY, Storm, Y, combine, transition
 from windbook.solvers.frame.analyses.equilibrium import (
     OVERSHOOT,
     Controls,
@@ -25,32 +38,48 @@ from windbook.solvers.frame.analyses.equilibrium import (
 from windbook.solvers.frame.analyses.flat_arrays import Pattern, Sections, section_tables
 from windbook.solvers.frame.analyses.yielding import State, deform, exceeds, virgin_state
 from windbook.solvers.frame.parameters import Analysis
+from windbook.solvers.frame.structure.elements import DEFORMATIONS
 
 HALVINGS = 3
 FINISHED, DRIFTED, UNBALANCED = 0, 1, 2
+# The last gauges are the roof's x, y and twist. The others are story drifts.
+ROOF = 3
+# Rows of the static readings, at the two ends of a time step.
+BEFORE, AFTER = 0, 1
 
 
 class Dynamics(NamedTuple):
-    """A storm and the dynamic modes. "Readings" are the elements' deformations, then the gauges.
+    """A storm and the dynamic modes. "Readings" are the elements' deformations B X, then the gauges.
 
-    `modal` and `static` hold the readings for a unit of each mode and of each load pattern. `sway`
-    is the most that a unit of each mode adds to each element's margin. `substep`, `inertia` (c) and
-    `relief` are given for a substep and for each halving of it. `restoring` is (K Phi)'.
+    Arrays by `halved` have an entry for a substep and for each halving of it.
     """
 
     amplitudes: Floats
+    """(times, patterns): F, as multiples of the storm's load patterns."""
     loads: Floats
+    """(times, modes): Phi' F."""
     modal: Floats
+    """(modes, readings): the readings for a unit of Y, the paper's Psi = B Phi."""
     static: Floats
-    sway: Floats
+    """(patterns, readings): the readings of (K^-1 - Phi Phi') F, for a unit of each pattern."""
+    reach: Floats
+    """(modes, elements): the most that a unit of Y moves an element toward yield, in radii."""
     whole: Floats
+    """(modes, 2, 4): the exact solution of the modal equation over a time step, as a `transition`."""
     bulges: Floats
+    """(modes, substeps - 1, 4): how far Y lies off the straight line between a time step's ends."""
     substep: Floats
+    """(halved, modes, 2, 4): the same as `whole`, over a substep."""
     inertia: Floats
+    """(halved, modes): c = 1 / g - 1, where Y gains only g of a load that rises across a substep."""
     relief: Floats
+    """(halved, modes, freedoms): Z = sqrt(1 - g) Phi', so that dX = -(K^-1 - Z' Z) dFn."""
     shapes: Floats
+    """(modes, freedoms): Phi'."""
     restoring: Floats
+    """(modes, freedoms): (K Phi)'."""
     gauges: Floats
+    """(gauges, freedoms): the gauges' readings for a unit of X."""
 
 
 class Motion(NamedTuple):
@@ -63,20 +92,29 @@ class Motion(NamedTuple):
     peaks: Floats
 
 
+class Log(NamedTuple):
+    """A row for each time step. All but `roof` (x, y and twist) have no columns unless an element is watched.
+
+    `strain` is that element's deformations, and `plastic` its sections' plastic components.
+    """
+
+    roof: Floats
+    y: Floats
+    plastic_load: Floats
+    strain: Floats
+    plastic: Floats
+
+
 @dataclass(frozen=True)
 class History:
-    """Where the analysis ended, at `time`. `outcome` is FINISHED, DRIFTED or UNBALANCED.
-
-    `log` has a row for each time step reached: the roof's x, y and twist. If an element is watched,
-    Y and Phi' Fn follow, then its five deformations and its sections' plastic components.
-    """
+    """Where the analysis ended, at `time`. `outcome` is FINISHED, DRIFTED or UNBALANCED."""
 
     outcome: int
     time: float
     peaks: Floats
     residuals: Floats
     state: State
-    log: Floats
+    log: Log
 
 
 def run_afna(storm: Storm, analysis: Analysis, watch: int | None = None) -> History:
@@ -86,7 +124,8 @@ def run_afna(storm: Storm, analysis: Analysis, watch: int | None = None) -> Hist
     state, gauges = virgin_state(sections), len(storm.gauges)
     motion = Motion._make(map(np.zeros, (modes, modes, modes, dynamics.modal.shape[1], gauges)))
     parts = len(sections.stations) * sections.parts[sections.law[watch or 0]]
-    log = np.zeros((len(dynamics.loads), 3 if watch is None else 8 + 2 * modes + parts))
+    watched = (0, 0, 0, 0) if watch is None else (modes, modes, DEFORMATIONS, parts)
+    log = Log._make(np.zeros((len(dynamics.loads), width)) for width in (ROOF, *watched))
     controls = Controls(analysis.tolerance, analysis.candidate_ratio)
     outcome, steps = _march(
         sections,
@@ -99,10 +138,10 @@ def run_afna(storm: Storm, analysis: Analysis, watch: int | None = None) -> Hist
         watch or 0,
         log,
     )
+    # Xr = -K^-1 Fn: the static modes' part is the offset, and each dynamic mode comes to rest at -Phi' Fn.
     residuals = motion.offset[-gauges:] - storm.gauges[:, :modes] @ motion.plastic_load
-    return History(
-        outcome, steps * storm.step, motion.peaks, residuals, state, log[: steps + (outcome == FINISHED)]
-    )
+    reached = Log._make(rows[: steps + (outcome == FINISHED)] for rows in log)
+    return History(outcome, steps * storm.step, motion.peaks, residuals, state, reached)
 
 
 def _dynamics(storm: Storm) -> Dynamics:
@@ -110,16 +149,16 @@ def _dynamics(storm: Storm) -> Dynamics:
     readings = np.vstack([mesh.deformation @ storm.basis, storm.gauges]).T.copy()
     modal, static = np.split(readings, [shapes.shape[1]])
     radius = np.array([law.radius for law in frame.laws])[mesh.section]
-    demands = [abs(frame.on_facets(row[: -len(storm.gauges)].reshape(-1, 5))) for row in modal]
+    demands = [abs(frame.on_facets(row[: -len(storm.gauges)].reshape(-1, DEFORMATIONS))) for row in modal]
     lengths = storm.step / storm.substeps / 2.0 ** np.arange(HALVINGS + 1)
     substep = np.array([transition(frame.modes, length) for length in lengths])
-    gain = substep[:, :, 0, 3]
+    gain = substep[:, :, Y, RISE]
     return Dynamics(
         amplitudes=storm.amplitudes.T.copy(),
         loads=storm.modal_loads.T.copy(),
         modal=modal,
         static=static,
-        sway=np.array([frame.largest_by_element(demand).clip(0) / radius for demand in demands]),
+        reach=np.array([frame.largest_by_element(demand).clip(0) / radius for demand in demands]),
         whole=storm.transitions[:, -1].copy(),
         bulges=storm.bulges,
         substep=substep,
@@ -142,36 +181,34 @@ def _march(
     state: State,
     motion: Motion,
     watch: int,
-    log: Floats,
+    log: Log,
 ) -> tuple[int, int]:
     """Returns the outcome, and the number of time steps begun."""
     static = np.zeros((2, len(motion.offset)))
-    now, ahead = np.zeros_like(static[0]), np.zeros_like(static[0])
+    now, ahead = np.zeros_like(static[BEFORE]), np.zeros_like(static[BEFORE])
     shift = np.zeros(dynamics.shapes.shape[1])
     for t in range(len(dynamics.loads)):
-        assign(static[0], 1.0, static[1])
-        static[1] = 0.0
+        assign(static[BEFORE], 1.0, static[AFTER])
+        static[AFTER] = 0.0
         for j in range(len(dynamics.static)):
-            add(static[1], dynamics.amplitudes[t, j], dynamics.static[j])
+            add(static[AFTER], dynamics.amplitudes[t, j], dynamics.static[j])
         if t == 0:
-            assign(now, 1.0, static[1])
+            assign(now, 1.0, static[AFTER])
             _note_peaks(motion.peaks, now)
-        elif _whole_step(sections, dynamics, controls, state, motion, t, static[1], now, ahead):
+        elif _whole_step(sections, dynamics, controls, state, motion, t, static[AFTER], now, ahead):
             shift[:] = 0.0
         elif not _substeps(
             sections, pattern, system, dynamics, controls, state, motion, t, static, now, shift
         ):
             return UNBALANCED, t
-        for g in range(len(motion.peaks) - 3):
+        for g in range(len(motion.peaks) - ROOF):
             if motion.peaks[g] > collapse_drift:
                 return DRIFTED, t
-        modes, row = len(motion.y), log[t]
-        assign(row[:3], 1.0, now[-3:])
-        if len(row) > 3:
-            assign(row[3 : 3 + modes], 1.0, motion.y)
-            assign(row[3 + modes : 3 + 2 * modes], 1.0, motion.plastic_load)
-            assign(row[3 + 2 * modes : 8 + 2 * modes], 1.0, now[5 * watch :])
-            assign(row[8 + 2 * modes :], 1.0, state.plastic[sections.first_part[watch] :])
+        assign(log.roof[t], 1.0, now[-ROOF:])
+        assign(log.y[t], 1.0, motion.y)
+        assign(log.plastic_load[t], 1.0, motion.plastic_load)
+        assign(log.strain[t], 1.0, now[DEFORMATIONS * watch :])
+        assign(log.plastic[t], 1.0, state.plastic[sections.first_part[watch] :])
     return FINISHED, len(dynamics.loads) - 1
 
 
@@ -200,9 +237,10 @@ def _whole_step(
         add(ahead, y[i], dynamics.modal[i])
         largest = 0.0
         for j in range(inner):
-            bulges[i, j] = combine(dynamics.bulges[i, j], start[0], start[1], start[2], rise)
+            bulges[i, j] = combine(dynamics.bulges[i, j], start[Y], start[VELOCITY], start[LOAD], rise)
             largest = max(largest, abs(bulges[i, j]))
-        add(allowance, largest, dynamics.sway[i])
+        add(allowance, largest, dynamics.reach[i])
+    # Nf' D <= R must hold at both ends with room for the bulges, and so everywhere between.
     level = OVERSHOOT * controls.tolerance
     if exceeds(sections, state, now, allowance, level) or exceeds(sections, state, ahead, allowance, level):
         return False
@@ -238,12 +276,14 @@ def _substeps(
     modes = len(motion.y)
     y, velocity = np.empty(modes), np.empty(modes)
     force, no_allowance = np.empty(len(shift)), np.zeros(len(sections.law))
+    # Time is counted in ticks, each the length of a substep that has been halved as often as it may be.
     ticks, tick, halved = (dynamics.bulges.shape[1] + 1) << HALVINGS, 0, 0
     while tick < ticks:
         length, transitions = 1 << (HALVINGS - halved), dynamics.substep[halved]
+        # Predict with Fn frozen: the modal equation, then superposition.
         assign(now, 1.0, motion.offset)
-        add(now, 1 - (tick + length) / ticks, static[0])
-        add(now, (tick + length) / ticks, static[1])
+        add(now, 1 - (tick + length) / ticks, static[BEFORE])
+        add(now, (tick + length) / ticks, static[AFTER])
         for i in range(modes):
             rate = (dynamics.loads[t, i] - dynamics.loads[t - 1, i]) / ticks
             load = dynamics.loads[t - 1, i] + tick * rate - motion.plastic_load[i]
@@ -286,20 +326,22 @@ def _absorb(
     for e in range(len(pattern.width)):
         deform(pattern, e, now, shift, now)
     for g in range(len(dynamics.gauges)):
-        now[5 * len(pattern.width) + g] += dot(dynamics.gauges[g], shift)
+        now[DEFORMATIONS * len(pattern.width) + g] += dot(dynamics.gauges[g], shift)
     add(motion.offset, 1.0, now)
     for i in range(len(motion.y)):
         load = dot(dynamics.shapes[i], force)
         motion.plastic_load[i] += load
-        motion.y[i] -= transitions[i, 0, 3] * load
-        motion.velocity[i] -= transitions[i, 1, 3] * load
-        add(motion.offset, transitions[i, 0, 3] * load, dynamics.modal[i])
+        motion.y[i] -= transitions[i, Y, RISE] * load
+        motion.velocity[i] -= transitions[i, VELOCITY, RISE] * load
+        add(motion.offset, transitions[i, Y, RISE] * load, dynamics.modal[i])
 
 
 @kernel(_nrt=False)
 def _advance(transitions: Floats, start: tuple[float, float, float, float]) -> tuple[float, float]:
     y, velocity, load, rise = start
-    return combine(transitions[0], y, velocity, load, rise), combine(transitions[1], y, velocity, load, rise)
+    return combine(transitions[Y], y, velocity, load, rise), combine(
+        transitions[VELOCITY], y, velocity, load, rise
+    )
 
 
 @kernel(_nrt=False, fastmath=True)

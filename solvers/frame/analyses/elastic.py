@@ -14,10 +14,14 @@ from scipy.linalg import expm
 from windbook.solvers.base.arrays import Floats
 from windbook.solvers.base.jit import kernel
 from windbook.solvers.frame.structure.assembly import Frame, Modes
+from windbook.solvers.frame.structure.mesh import ROOF_GAUGES
 
 # A substep is at most a quarter of the shortest dynamic period, as AFNA asks, and short enough to
 # miss at most 0.5% of a crest in the first mode.
 STEPS_IN_SHORTEST, STEPS_IN_LONGEST = 4, 32
+# A transition has the rows Y and VELOCITY, for the end of a step. Its columns are Y, VELOCITY and the
+# LOAD at the start of the step, and the load's RISE across it.
+Y, VELOCITY, LOAD, RISE = range(4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +67,7 @@ class Storm:
     @cached_property
     def bulges(self) -> Floats:
         """(modes, substeps - 1, 4): how far Y lies off its chord inside a step, from the same four."""
-        y, share = self.transitions[:, :, 0], np.linspace(0, 1, self.substeps + 1)[:, None]
+        y, share = self.transitions[:, :, Y], np.linspace(0, 1, self.substeps + 1)[:, None]
         return (y - (1 - share) * y[:, :1] - share * y[:, -1:])[:, 1:-1].copy()
 
     @cached_property
@@ -74,12 +78,12 @@ class Storm:
     @cached_property
     def coordinates(self) -> Floats:
         """The history of the elastic response, as multiples of the columns of `basis`."""
-        return np.vstack([self.modal_motion[:, 0], self.amplitudes])
+        return np.vstack([self.modal_motion[:, Y], self.amplitudes])
 
     @property
     def elastic_roof(self) -> Floats:
         """(times, 3): x, y and twist."""
-        return (self.gauges[-3:] @ self.coordinates).T
+        return (self.gauges[ROOF_GAUGES] @ self.coordinates).T
 
 
 def make_storm(frame: Frame, forces: Floats, step: float, least_substeps: int = 1) -> Storm:
@@ -104,15 +108,15 @@ def transition(modes: Modes, step: float) -> Floats:
 def _propagator(modes: Modes, time: float, rise_time: float) -> Floats:
     """The matrix exponential serves overdamped modes too, which Rayleigh damping can make."""
     rates = np.zeros((len(modes.omega), 4, 4))
-    rates[:, 0, 1], rates[:, 2, 3] = 1.0, 1 / rise_time
-    rates[:, 1, 0], rates[:, 1, 2] = -(modes.omega**2), modes.omega**2
-    rates[:, 1, 1] = -2 * modes.damping * modes.omega
+    rates[:, Y, VELOCITY], rates[:, LOAD, RISE] = 1.0, 1 / rise_time
+    rates[:, VELOCITY, Y], rates[:, VELOCITY, LOAD] = -(modes.omega**2), modes.omega**2
+    rates[:, VELOCITY, VELOCITY] = -2 * modes.damping * modes.omega
     return expm(rates * time)
 
 
 @kernel(_nrt=False, inline="always")
 def combine(row: Floats, y: float, velocity: float, load: float, rise: float) -> float:
-    return row[0] * y + row[1] * velocity + row[2] * load + row[3] * rise
+    return row[Y] * y + row[VELOCITY] * velocity + row[LOAD] * load + row[RISE] * rise
 
 
 @kernel()
@@ -120,7 +124,7 @@ def _integrate(transitions: Floats, loads: Floats) -> Floats:
     motion = np.zeros((len(loads), 2, loads.shape[1]))
     for i in range(len(loads)):
         for t in range(loads.shape[1] - 1):
-            y, velocity, rise = motion[i, 0, t], motion[i, 1, t], loads[i, t + 1] - loads[i, t]
-            for k in range(2):
+            y, velocity, rise = motion[i, Y, t], motion[i, VELOCITY, t], loads[i, t + 1] - loads[i, t]
+            for k in (Y, VELOCITY):
                 motion[i, k, t + 1] = combine(transitions[i, k], y, velocity, loads[i, t], rise)
     return motion

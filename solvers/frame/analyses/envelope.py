@@ -15,6 +15,7 @@ from windbook.solvers.frame.analyses.elastic import Storm
 from windbook.solvers.frame.analyses.flat_arrays import Sections, section_tables
 from windbook.solvers.frame.analyses.yielding import at_station
 from windbook.solvers.frame.structure.assembly import Frame
+from windbook.solvers.frame.structure.elements import DEFORMATIONS
 
 STRETCH = 127
 
@@ -42,9 +43,9 @@ def domain_envelope(frame: Frame, factor: float) -> Envelope:
     mesh = frame.mesh
     demand, (highest, lowest) = np.zeros(len(frame.limits)), np.zeros((2, mesh.gauges.shape[0]))
     for displacement, ends in zip(*domain_corners(frame, factor), strict=True):
-        demand += np.outer(ends, frame.on_facets((mesh.deformation @ displacement).reshape(-1, 5))).max(
-            axis=0
-        )
+        demand += np.outer(
+            ends, frame.on_facets((mesh.deformation @ displacement).reshape(-1, DEFORMATIONS))
+        ).max(axis=0)
         gauges = np.outer(ends, mesh.gauges @ (mesh.floor_motion @ displacement))
         highest, lowest = highest + gauges.max(axis=0), lowest + gauges.min(axis=0)
     return Envelope(demand, highest, lowest)
@@ -86,13 +87,13 @@ def _scan(
     demand: Floats,
 ) -> float:
     """Raises `demand`. Skips whatever is below `level` times its limit, and returns the new level."""
-    middle, half = np.empty(5), np.empty(5)
+    middle, half = np.empty(DEFORMATIONS), np.empty(DEFORMATIONS)
     history, weights = np.empty(values.shape[1]), np.empty(len(largest))
     last = len(sections.stations) - 1
     for e in range(len(slots)):
         law = sections.law[e]
         gradient, facets = sections.gradient[law], sections.facets[law]
-        for c in range(5):
+        for c in range(DEFORMATIONS):
             low, high = _range(values[slots[e, c]])
             middle[c], half[c] = (high + low) / 2, (high - low) / 2
             for i in range(len(largest)):

@@ -19,6 +19,7 @@ from windbook.solvers.frame.analyses.shakedown import elastic_multiplier
 from windbook.solvers.frame.analyses.yielding import virgin_state
 from windbook.solvers.frame.parameters import Analysis
 from windbook.solvers.frame.structure.assembly import Frame
+from windbook.solvers.frame.structure.mesh import DRIFT_GAUGES, ROOF_GAUGES, ROOF_SWAY_GAUGES
 
 COLUMNS = ("displacement_x", "force_x", "displacement_y", "force_y", "twist", "drift", "yielded_elements")
 SPRING = 1e4
@@ -55,7 +56,7 @@ class _Path:
         return self.frame.mesh.gauges @ (self.frame.mesh.floor_motion @ displacement)
 
     def roof(self, displacement: Floats) -> float:
-        return float(np.hypot(*self.gauges(displacement)[-3:-1]))
+        return float(np.hypot(*self.gauges(displacement)[ROOF_SWAY_GAUGES]))
 
     def advance(self, increment: float, halvings: int = 0) -> bool:
         """Move on by what `increment` more load would do elastically. False if no equilibrium is found."""
@@ -104,8 +105,10 @@ def push(
 
 def _row(path: _Path, direction: Floats) -> Floats:
     gauges, (force_x, force_y) = path.gauges(path.displacement), path.factor * direction
-    x, y, twist = gauges[-3:]
-    return np.array([x, force_x, y, force_y, twist, abs(gauges[:-3]).max(), path.state.yielded.sum()])
+    x, y, twist = gauges[ROOF_GAUGES]
+    return np.array(
+        [x, force_x, y, force_y, twist, abs(gauges[DRIFT_GAUGES]).max(), path.state.yielded.sum()]
+    )
 
 
 def _fault(path: _Path, balanced: bool) -> str:
@@ -113,7 +116,7 @@ def _fault(path: _Path, balanced: bool) -> str:
         return "no equilibrium was found beyond it"
     if path.factor <= 0:
         return "beyond it, P-Delta leaves the frame no lateral strength"
-    drifts = abs(path.gauges(path.displacement)[:-3]).reshape(2, -1).max(axis=0)
+    drifts = abs(path.gauges(path.displacement)[DRIFT_GAUGES]).reshape(2, -1).max(axis=0)
     if drifts.max() > _COLLAPSE_DRIFT:
         return f"beyond it, story {drifts.argmax() + 1} drifts by over {_COLLAPSE_DRIFT:.0%} of its height"
     return ""

@@ -12,6 +12,7 @@ from windbook.solvers.base.arrays import Floats, Integers
 from windbook.solvers.base.jit import kernel
 from windbook.solvers.frame.analyses.flat_arrays import Pattern, Sections
 from windbook.solvers.frame.analyses.polytope import BASIS, EMPTY, POINT, SQUARE, WORK_SHAPE, nearest_point
+from windbook.solvers.frame.structure.elements import AXIAL, DEFORMATIONS, KY_END, KY_START, KZ_END, KZ_START
 
 
 class State(NamedTuple):
@@ -42,22 +43,23 @@ def virgin_state(sections: Sections) -> State:
         plastic=plastic,
         trial=trial,
         yielded=np.zeros(count, bool),
-        seen=np.zeros(5 * count),
+        seen=np.zeros(DEFORMATIONS * count),
         margin=np.zeros((count, stations)),
         worst=np.ones(count),
         candidate=np.zeros((count, stations), bool),
         listed=np.zeros(count, np.int64),
-        softening=np.zeros((count, 5, 5)),
+        softening=np.zeros((count, DEFORMATIONS, DEFORMATIONS)),
         work=np.zeros(WORK_SHAPE),
     )
 
 
 @kernel(_nrt=False, fastmath=True, inline="always")
 def at_station(strain: Floats, first: int, r: float) -> tuple[float, float, float]:
+    """The section deformation d = (eps, ky, kz) at r = x / L, in the element that starts at `first`."""
     return (
-        strain[first],
-        (1 - r) * strain[first + 1] + r * strain[first + 2],
-        (1 - r) * strain[first + 3] + r * strain[first + 4],
+        strain[first + AXIAL],
+        (1 - r) * strain[first + KY_START] + r * strain[first + KY_END],
+        (1 - r) * strain[first + KZ_START] + r * strain[first + KZ_END],
     )
 
 
@@ -70,10 +72,10 @@ def exceeds(sections: Sections, state: State, strain: Floats, allowance: Floats,
     """
     found, seen = False, state.seen
     for e in range(len(sections.law)):
-        law, i = sections.law[e], np.uint64(5 * e)
+        law, i = sections.law[e], np.uint64(DEFORMATIONS * e)
         bound = state.worst[e] + allowance[e] + sections.reach[law, 0] * abs(strain[i] - seen[i])
-        for axis in (1, 2):
-            j, k = np.uint64(5 * e + 2 * axis - 1), np.uint64(5 * e + 2 * axis)
+        for axis, start, end in ((1, KY_START, KY_END), (2, KZ_START, KZ_END)):
+            j, k = np.uint64(DEFORMATIONS * e + start), np.uint64(DEFORMATIONS * e + end)
             bound += sections.reach[law, axis] * max(abs(strain[j] - seen[j]), abs(strain[k] - seen[k]))
         if bound > level:
             _measure(sections, state, strain, e)
@@ -87,7 +89,7 @@ def _measure(sections: Sections, state: State, strain: Floats, e: int) -> None:
     facets, root, normals = sections.facets[law], sections.root[law], sections.normals[law]
     state.worst[e] = -1e30
     for k in range(len(sections.stations)):
-        eps, ky, kz = at_station(strain, 5 * e, sections.stations[k])
+        eps, ky, kz = at_station(strain, DEFORMATIONS * e, sections.stations[k])
         limits = sections.limits[sections.first_facet[e] + k * facets :]
         plastic = state.trial[sections.first_part[e] + k * sections.parts[law] :]
         worst = -1e30
@@ -105,7 +107,7 @@ def _measure(sections: Sections, state: State, strain: Floats, e: int) -> None:
                 worst = max(worst, u - limits[2 * c], -u - limits[2 * c + 1])
         state.margin[e, k] = worst / sections.radius[law]
         state.worst[e] = max(state.worst[e], state.margin[e, k])
-    for i in range(5 * e, 5 * e + 5):
+    for i in range(DEFORMATIONS * e, DEFORMATIONS * (e + 1)):
         state.seen[i] = strain[i]
 
 
@@ -144,11 +146,11 @@ def release(sections: Sections, state: State, count: int, commit: bool) -> None:
 @kernel(_nrt=False, fastmath=True)
 def deform(pattern: Pattern, e: int, strain: Floats, shift: Floats, moved: Floats) -> None:
     """Sets element e in `moved` to `strain` plus what the displacements `shift` add."""
-    for c in range(5):
-        total = strain[5 * e + c]
+    for c in range(DEFORMATIONS):
+        total = strain[DEFORMATIONS * e + c]
         for j in range(pattern.width[e]):
             total += pattern.kinematics[e, c, j] * shift[pattern.freedoms[e, j]]
-        moved[5 * e + c] = total
+        moved[DEFORMATIONS * e + c] = total
 
 
 @kernel(_nrt=False)
@@ -162,6 +164,9 @@ def return_map(
     tangent: bool | np.bool_,
 ) -> float:
     """Projects the candidates from their committed state, and sets `force` to the change in Fn.
+
+    This is the Haar-Karman condition: the correction dDn to the trial forces D* is the least, in the
+    energy norm, with Nf' (D* + dDn) <= R. Then dFn = B' W dDn.
 
     Returns the largest change in the trial state, in radii, or infinity if a surface is empty.
     With `tangent`, fills `softening` too.
@@ -178,7 +183,7 @@ def return_map(
             if not state.candidate[e, k]:
                 continue
             r, weight = sections.stations[k], sections.weights[k] * sections.length[e] * sections.share[law]
-            eps, ky, kz = at_station(strain, 5 * e, r)
+            eps, ky, kz = at_station(strain, DEFORMATIONS * e, r)
             first, first_facet = sections.first_part[e] + k * parts, sections.first_facet[e] + k * facets
             limits, active = sections.limits[first_facet : first_facet + facets], 0
             if sections.coupled[law]:
@@ -217,8 +222,8 @@ def return_map(
 def _soften(softening: Floats, direction: tuple[float, float, float], r: float, weight: float) -> None:
     n, my, mz = direction
     ends = (n, (1 - r) * my, r * my, (1 - r) * mz, r * mz)
-    for a in range(5):
-        for b in range(5):
+    for a in range(DEFORMATIONS):
+        for b in range(DEFORMATIONS):
             softening[a, b] += weight * ends[a] * ends[b]
 
 
@@ -228,13 +233,13 @@ def soften_matrix(pattern: Pattern, state: State, count: int, share: float, valu
     row = state.work[:, 0]
     for e in state.listed[:count]:
         kinematics, softening = pattern.kinematics[e], state.softening[e]
-        if not softening[0, 0] + softening[1, 1] + softening[3, 3]:
+        if not softening[AXIAL, AXIAL] + softening[KY_START, KY_START] + softening[KZ_START, KZ_START]:
             continue
         for i in range(pattern.width[e]):
-            for b in range(5):
+            for b in range(DEFORMATIONS):
                 row[b] = 0.0
-                for a in range(5):
+                for a in range(DEFORMATIONS):
                     row[b] += share * kinematics[a, i] * softening[a, b]
             for j in range(i, pattern.width[e]):
-                for b in range(5):
+                for b in range(DEFORMATIONS):
                     values[pattern.entry[e, i, j]] -= row[b] * kinematics[b, j]

@@ -13,9 +13,9 @@ from scipy.sparse.linalg import LinearOperator, eigsh, splu
 from windbook.solvers.base.arrays import Floats
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.base.random import uniforms
+from windbook.solvers.frame.building import FrameBuilding
 from windbook.solvers.frame.model.reading import read_model
 from windbook.solvers.frame.model.subdivision import mesh_rule
-from windbook.solvers.frame.parameters import FrameBuilding
 from windbook.solvers.frame.structure.elements import SECTIONS, SHAPES, WEIGHTS, block_diagonal
 from windbook.solvers.frame.structure.mesh import Mesh, build_mesh
 from windbook.solvers.frame.structure.sections import Factors, Law, section_laws

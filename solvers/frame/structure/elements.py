@@ -18,6 +18,8 @@ from windbook.solvers.frame.model.reading import member_name
 from windbook.solvers.frame.model.schema import FrameModel, Member
 
 SECTIONS = 5
+DEFORMATIONS = 5
+AXIAL, KY_START, KY_END, KZ_START, KZ_END = range(DEFORMATIONS)
 _POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(SECTIONS)
 STATIONS, WEIGHTS = (_POINTS + 1) / 2, _WEIGHTS / 2
 SHAPES = np.array([[[1, 0, 0, 0, 0], [0, 1 - r, r, 0, 0], [0, 0, 0, 1 - r, r]] for r in STATIONS])

@@ -18,6 +18,9 @@ from windbook.solvers.frame.structure.constraints import transformation
 from windbook.solvers.frame.structure.elements import Elements, block_diagonal, divide, kinematics
 from windbook.solvers.frame.structure.weights import GRAVITY, nodal_force, weigh
 
+# Rows of `Mesh.gauges`: the story drifts, the roof's x, y and twist, and its x and y alone.
+DRIFT_GAUGES, ROOF_GAUGES, ROOF_SWAY_GAUGES = slice(None, -3), slice(-3, None), slice(-3, -1)
+
 
 @dataclass(frozen=True, eq=False)
 class Mesh:

@@ -1,5 +1,6 @@
 """Refuses a frame that cannot stand: a mechanism, buckling, or yield under gravity alone."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -8,16 +9,32 @@ from scipy import sparse
 from windbook.solvers.base.arrays import Floats
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.base.random import uniforms
-from windbook.solvers.frame.parameters import FrameBuilding
+from windbook.solvers.frame.building import GRADES, FrameBuilding
 from windbook.solvers.frame.structure.assembly import Frame, build_frame, factorize
+from windbook.solvers.frame.structure.mesh import DRIFT_GAUGES
 
 # Of the stiffness scaled to a unit diagonal. Slender towers stay above 1e-10, and round-off below 1e-15.
 SMALLEST_EIGENVALUE = 1e-13
+_WIND_AND_DYNAMICS = {"modes": 1, "damping": 0.0, "rayleigh": False, "width": None, "wind_share": 1.0}
+
+
+def why_it_falls(building: FrameBuilding) -> str | None:
+    """What is wrong with the building before any wind acts, if anything."""
+    return fault(_harsher(building)) and fault(building.model_copy(update=_WIND_AND_DYNAMICS))
+
+
+def _harsher(building: FrameBuilding) -> FrameBuilding:
+    """Heavier and weaker, in powers of two, so that a few checks vouch for thousands of samples."""
+    heavier = 2.0 ** math.ceil(math.log2(max(building.dead_factor, building.live_factor)))
+    weakest = min(*building.fc_factors, building.fy_factor, building.modulus_factor)
+    strengths = dict.fromkeys((*GRADES, "fy_factor", "modulus_factor"), 2.0 ** math.floor(math.log2(weakest)))
+    weights = {"dead_factor": heavier, "live_factor": heavier}
+    return building.model_copy(update=_WIND_AND_DYNAMICS | strengths | weights)
 
 
 @lru_cache(maxsize=256)
 def fault(building: FrameBuilding) -> str | None:
-    """What is wrong with the building, if anything. Remembered, since campaigns repeat buildings."""
+    """Remembered, since campaigns repeat buildings."""
     try:
         # Subdividing changes no elastic result, and would only blur the test for a mechanism.
         _check_no_mechanism(build_frame(building.model_copy(update={"subdivisions": 1, "end_length": None})))
@@ -73,7 +90,7 @@ def _is_positive_definite(frame: Frame) -> bool:
 def _buckling_story(frame: Frame) -> str:
     mesh, stiffness = frame.mesh, frame.first_order_stiffness
     shape = _softest(stiffness, stiffness - frame.stiffness)
-    drifts = abs(mesh.gauges @ (mesh.floor_motion @ shape))[:-3].reshape(2, -1)
+    drifts = abs(mesh.gauges @ (mesh.floor_motion @ shape))[DRIFT_GAUGES].reshape(2, -1)
     twists = abs(np.diff((mesh.floor_motion @ shape).reshape(3, -1)[2], prepend=0.0))
     story = int(np.vstack([drifts, twists]).max(axis=0).argmax())
     level = sorted(floor.elevation for floor in mesh.model.floors)[story]
