@@ -1,13 +1,14 @@
 """Finds named questions and figures by their files, and answers or draws them.
 
-In a subject's folder, NAME.sql or NAME.py is a question and NAME_figure.py a figure. They are separate
-modules so that a question does not wait for matplotlib. Shared code starts with an underscore.
+In a subject's folder, NAME.py holds the `QUESTION` of that name, its `PLOT`, or both, and NAME.sql is a
+question too. Shared code starts with an underscore. A module with a question imports matplotlib only for
+its annotations, so that the question does not wait for it.
 """
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -22,8 +23,10 @@ from windbook.solvers.base.files import InputFile
 from windbook.solvers.readers.text import decode_text
 from windbook.tracker.workspace import Workspace
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 SUBJECTS = ("general", "hysteretic", "torsion", "frame", "reliability")
-FIGURE = "-figure"
 DIRECTIVE = re.compile(r"--\s*(solver|distinguish|option|unit)\b\s*(\w*)\s*(?:=\s*([^:]*?))?\s*:\s*(.*)")
 
 
@@ -47,16 +50,17 @@ def question_sources(workspace: Workspace) -> dict[str, Path | str]:
     """By name. A workspace's own file wins, so that a later release cannot displace it."""
     folders = [*map(Path(__file__).with_name, SUBJECTS), workspace.root / "queries"]
     files = [path for folder in folders for path in sorted(folder.glob("*.[sS][qQ][lL]"))]
-    modules = {name: module for name, module in _modules().items() if not name.endswith(FIGURE)}
-    return dict(sorted((modules | {path.stem: path for path in files}).items()))
+    return dict(sorted((_modules("QUESTION") | {path.stem: path for path in files}).items()))
 
 
-def _modules() -> dict[str, str]:
-    """The subjects' public modules, by the hyphenated names that users type."""
+@cache
+def _modules(defining: str) -> dict[str, str]:
+    """The subjects' modules that define this name, by the hyphenated names that users type. None is imported."""
     return {
         path.stem.replace("_", "-"): f"{__package__}.{subject}.{path.stem}"
         for subject in SUBJECTS
         for path in Path(__file__).with_name(subject).glob("[a-z]*.py")
+        if f"\n{defining} = " in path.read_text(encoding="utf-8")
     }
 
 
@@ -163,10 +167,6 @@ def _answer_sql(path: Path, text: str, snapshot: Snapshot, options: Options) -> 
         raise InputError(f"{path}: {error}") from None
 
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-
 @dataclass(frozen=True)
 class Plot:
     """`draw` is called only where each of `solvers` has results. It may raise `NothingToShowError`."""
@@ -178,13 +178,13 @@ class Plot:
 
 
 def plot_names() -> list[str]:
-    return sorted(name.removesuffix(FIGURE) for name in _modules() if name.endswith(FIGURE))
+    return sorted(_modules("PLOT"))
 
 
 def find_plot(name: str) -> Plot:
     if name not in (names := plot_names()):
         raise InputError(f"there is no figure {name!r}; {suggest(name, names)}")
-    return import_module(_modules()[name + FIGURE]).PLOT
+    return import_module(_modules("PLOT")[name]).PLOT
 
 
 def draw(snapshot: Snapshot, name: str, options: Options | None = None) -> "Figure":

@@ -16,12 +16,6 @@ def preset_columns(snapshot: Snapshot) -> list[str]:
     return [name for name in names if name.endswith(_SUFFIX) and name not in snapshot.columns()]
 
 
-def labels_query(names: list[str]) -> str:
-    """One row for each case, with its label in each of these columns of `campaign_cases`."""
-    labels = "".join(f", min({name}) AS {name}" for name in map(identifier, names))
-    return f"SELECT case_id {labels} FROM campaign_cases GROUP BY case_id"
-
-
 def preset_value(snapshot: Snapshot, column: str) -> tuple[str, list[str]]:
     """SQL for a case's preset, and the parameters in which the presets in use differ.
 

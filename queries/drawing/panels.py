@@ -1,15 +1,19 @@
 """Draws facets as rows of panels, with one palette and one legend."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from windbook.queries.drawing import style
 from windbook.queries.drawing.lines import Facet, entry, groups
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 MAX_FACETS = 4
 MAX_POINTS = 3000
@@ -17,7 +21,7 @@ _MOST_COLUMNS = 3
 _MOST_LEVEL_LETTERS = 28
 
 _Part = TypeVar("_Part")
-Guide = Callable[[Axes, str, pd.DataFrame], None]
+Guide = Callable[["Axes", str, pd.DataFrame], None]
 """Adds reference lines to the panel of a column, given the rows that it shows."""
 GUIDE_STYLE: dict[str, Any] = {"color": "black", "linewidth": 0.7, "zorder": 1.8}
 

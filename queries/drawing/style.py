@@ -4,22 +4,19 @@ Figures are made without pyplot, so they need no display, leave no global state 
 any other object. Text is drawn as it is written, apart from `R_YX`: use Unicode for other symbols.
 """
 
+from __future__ import annotations
+
 import textwrap
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.backend_bases import RendererBase
-from matplotlib.figure import Figure
-from matplotlib.text import Text
-from matplotlib.ticker import LogFormatter
 from numpy.typing import ArrayLike, NDArray
-
-from windbook.queries.drawing.saving import render_figure
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 # Okabe and Ito's colours for colour-blind readers, with Tol's wine in place of their faint yellow.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255")
@@ -31,25 +28,6 @@ FONT_SIZE = 9
 MAX_LINES = 24
 
 _SUPERSCRIPTS = str.maketrans("234", "²³⁴")
-
-
-class PlainFigure(Figure):
-    """A figure that never parses a user's text as mathtext, and which shows itself in a notebook."""
-
-    def draw(self, renderer: RendererBase) -> None:
-        powers = set()
-        for axes in self.axes:
-            for axis in (axes.xaxis, axes.yaxis):
-                ticks = axis.get_ticklabels(which="both")  # Asking for the labels also makes them.
-                if isinstance(axis.get_major_formatter(), LogFormatter):
-                    powers.update(ticks)
-        for text in self.findobj(Text):
-            if text not in powers and "$" in text.get_text().replace(R_YX, ""):
-                text.set_parse_math(False)
-        super().draw(renderer)
-
-    def _repr_png_(self) -> bytes:
-        return render_figure(self, "png", dpi=110)
 
 
 def new_figure(
@@ -65,6 +43,8 @@ def new_figure(
     `panel` is the width and height of each panel in inches. `subplots`, such as `sharex=True`, go to
     `Figure.subplots`.
     """
+    from windbook.queries.drawing.figure import PlainFigure
+
     width, height = panel or ((5.2, 3.5) if rows == columns == 1 else (3.5, 2.9))
     figure = PlainFigure(figsize=(width * columns, height * rows + 0.3 * bool(title)), layout="constrained")
     if title:
@@ -134,7 +114,7 @@ def describe(values: Mapping[Any, Any]) -> str:
 
 def grouped_lines(
     axes: Axes,
-    table: "pd.DataFrame",
+    table: pd.DataFrame,
     x: str,
     y: str,
     *,
@@ -166,7 +146,7 @@ def grouped_lines(
             draw_line(axes, line[x].to_numpy(), line[y].to_numpy(float), errors, entry, style)
 
 
-def _group_numbers(table: "pd.DataFrame", columns: Sequence[str]) -> NDArray[np.int64]:
+def _group_numbers(table: pd.DataFrame, columns: Sequence[str]) -> NDArray[np.int64]:
     if not columns:
         return np.zeros(len(table), np.int64)
     return table.groupby(list(columns), dropna=False, observed=True).ngroup().to_numpy().astype(np.int64)

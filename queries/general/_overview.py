@@ -5,7 +5,6 @@ from typing import Any
 
 import pyarrow as pa
 
-from windbook.queries.presets import labels_query
 from windbook.queries.snapshot.connection import Snapshot
 from windbook.queries.snapshot.sqltext import identifier
 
@@ -36,7 +35,7 @@ def overview(snapshot: Snapshot, solver: str, limit: int) -> Overview:
     known = snapshot.table("SELECT * FROM campaign_cases LIMIT 0").column_names
     labels = [name for name in varied if name in known and name not in columns]
     view = identifier(f"{solver.replace('-', '_')}_results")
-    source = f"{view} JOIN ({labels_query(labels)}) USING (case_id)"
+    source = f"{view} JOIN (SELECT {', '.join(map(identifier, ['case_id', *labels]))} FROM _labels) USING (case_id)"
     count, ranges = _ranges(snapshot, source, [*labels, *columns])
     parameters = [*labels, *(name for name, column in columns.items() if column.path)]
     changing = [

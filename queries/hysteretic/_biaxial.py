@@ -1,9 +1,11 @@
 """What the figures of the biaxial study share: which parameter goes where."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from windbook.queries.drawing.lines import (
     Facet,
@@ -22,6 +24,9 @@ from windbook.queries.options import NothingToShowError, Option, Options
 from windbook.queries.snapshot.connection import Snapshot
 from windbook.solvers.base.errors import InputError, suggest
 from windbook.tracker.catalogue.columns import Column
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _AGAINST = Option(
     "against", "The horizontal axis: r_yx, yield_level, correlation or a key such as load.speed"

@@ -6,39 +6,20 @@ import pyarrow as pa
 
 from windbook.queries.named import distinguish
 from windbook.queries.options import NothingToShowError
+from windbook.queries.pairs import paired_errors, twins
 from windbook.queries.snapshot.connection import Snapshot
 
 _LAST_TO_SORT = ("correlation", "load_yield_level", "load_r_yx")
 _PAIRS = """
-    WITH keyed AS (
-        SELECT r.*, without(parameters, 'hysteresis_coupling')::VARCHAR AS others
-        FROM hysteretic_results r JOIN case_parameters USING (case_id) WHERE {condition}),
-    pairs AS (
+    WITH pairs AS (
         SELECT u.yield_level, u.r_yx, u.load_correlation AS correlation, {columns}, {ratios},
-               u.samples_used AS u_count, b.samples_used AS b_count,
-               u.case_id AS uniaxial_case_id, b.case_id AS biaxial_case_id
-        FROM keyed u JOIN keyed b USING (others)
-        WHERE u.hysteresis_coupling = 'uniaxial' AND b.hysteresis_coupling = 'biaxial'),
-    errors AS (
-        SELECT biaxial_case_id, {errors}
-        FROM pairs JOIN samples u ON u.case_id = uniaxial_case_id
-        JOIN samples b ON b.case_id = biaxial_case_id AND b.sample = u.sample
-        GROUP BY biaxial_case_id, u_count, b_count),
-    presets AS (
-        SELECT case_id AS biaxial_case_id, min(building_preset) AS building_preset,
-               min(hysteresis_preset) AS hysteresis_preset
-        FROM campaign_cases GROUP BY case_id)
-    SELECT yield_level, r_yx, correlation, {answer},
-           building_preset, hysteresis_preset, uniaxial_case_id, biaxial_case_id
-    FROM pairs LEFT JOIN errors USING (biaxial_case_id) LEFT JOIN presets USING (biaxial_case_id)"""
-
-# By the delta method, a ratio of means b/u has the error of the mean of (b_i - ratio u_i) / u. The
-# last two terms vanish unless a precision on request gave the two cases different numbers of samples.
-_ERROR = """
-    sqrt(var_samp(b.{0} - {0}_ratio * u.{0}) / greatest(u_count, b_count)
-         + var_samp(b.{0}) * (1 / b_count - 1 / greatest(u_count, b_count))
-         + var_samp({0}_ratio * u.{0}) * (1 / u_count - 1 / greatest(u_count, b_count)))
-    / abs(any_value({0}_u)) AS {0}_ratio_se"""
+               t.baseline_case_id, t.case_id
+        FROM ({twins}) t JOIN hysteretic_results u ON u.case_id = t.baseline_case_id
+        JOIN hysteretic_results b ON b.case_id = t.case_id)
+    SELECT yield_level, r_yx, correlation, {answer}, building_preset, hysteresis_preset,
+           baseline_case_id AS uniaxial_case_id, case_id AS biaxial_case_id
+    FROM pairs LEFT JOIN ({errors}) USING (case_id, baseline_case_id)
+    LEFT JOIN (SELECT case_id, building_preset, hysteresis_preset FROM _labels) USING (case_id)"""
 
 
 def coupled_pairs(
@@ -58,10 +39,15 @@ def coupled_pairs(
     ]
     table = snapshot.table(
         _PAIRS.format(
-            condition=condition,
+            twins=twins(
+                f"(FROM hysteretic_results WHERE {condition})",
+                "hysteresis_coupling",
+                "'uniaxial'",
+                "'biaxial'",
+            ),
             columns=", ".join([*sides, *(f"u.{name}" for name in shared)]),
             ratios=", ".join(f"b.{name} / nullif(u.{name}, 0) AS {name}_ratio" for name in metrics),
-            errors=", ".join(map(_ERROR.format, metrics)),
+            errors=paired_errors("pairs", [(name, name, f"{name}_u") for name in metrics]),
             answer=", ".join(f"{sql} AS {name}" for name, sql in answer.items()),
         )
     )

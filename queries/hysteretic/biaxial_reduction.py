@@ -1,11 +1,21 @@
 """Biaxial reduction: 1 - STD(biaxial) / STD(uniaxial), under the same load histories."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
 import pyarrow as pa
 
+from windbook.queries.drawing.panels import GUIDE_STYLE
+from windbook.queries.hysteretic._biaxial import study_plot
 from windbook.queries.hysteretic._coupling import coupled_pairs
 from windbook.queries.named import Question
 from windbook.queries.options import Options
 from windbook.queries.snapshot.connection import Snapshot
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _METRICS = ("std_x", "std_y", "std_acc_x", "std_acc_y")
 _COLUMNS = {
@@ -24,4 +34,21 @@ QUESTION = Question(
     answer,
     solvers=("hysteretic",),
     units=dict.fromkeys(_COLUMNS, "%"),
+)
+
+
+def _no_change(axes: Axes, column: str, rows: pd.DataFrame) -> None:
+    axes.axhline(0, **GUIDE_STYLE)
+
+
+PLOT = study_plot(
+    "biaxial-reduction",
+    "Biaxial reduction of the STDs against r_yx, with standard errors",
+    {
+        "reduction_y": "Reduction of alongwind\ndisplacement (%)",
+        "reduction_acc_y": "Reduction of alongwind\nacceleration (%)",
+        "reduction_x": "Reduction of crosswind\ndisplacement (%)",
+    },
+    share_y=True,
+    guide=_no_change,
 )

@@ -23,12 +23,11 @@ at_time AS (
     FROM interpolated GROUP BY case_id),
 halfway AS (
     SELECT case_id, min(position) AS half_time FROM curves JOIN hysteretic_results USING (case_id)
-    WHERE name = 'mean_curve_y' AND value / nullif(steady_mean_y, 0) >= 0.5 GROUP BY case_id),
-presets AS (
-    SELECT case_id, min(hysteresis_preset) AS hysteresis_preset FROM campaign_cases GROUP BY case_id)
+    WHERE name = 'mean_curve_y' AND value / nullif(steady_mean_y, 0) >= 0.5 GROUP BY case_id)
 SELECT hysteresis_preset, hysteresis_law, hysteresis_coupling, $time::DOUBLE AS time, mean_at_time, mean_at_time_se,
        sampling_duration, final_mean_y, final_mean_y_se, steady_mean_y,
        100 * final_mean_y / nullif(steady_mean_y, 0) AS share_of_steady, half_time, case_id
-FROM hysteretic_results JOIN at_time USING (case_id) LEFT JOIN halfway USING (case_id) LEFT JOIN presets USING (case_id)
+FROM hysteretic_results JOIN at_time USING (case_id) LEFT JOIN halfway USING (case_id)
+LEFT JOIN (SELECT case_id, hysteresis_preset FROM _labels) USING (case_id)
 ORDER BY hysteresis_preset, load_correlation, load_yield_level, load_r_yx, load_speed,
          hysteresis_law, hysteresis_coupling DESC, case_id

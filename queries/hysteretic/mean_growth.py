@@ -1,13 +1,22 @@
 """How far the time-varying mean has grown by the end, with and without biaxial yielding."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
 import pyarrow as pa
 
+from windbook.queries.hysteretic._biaxial import study_plot
 from windbook.queries.hysteretic._coupling import coupled_pairs
+from windbook.queries.hysteretic.mean_drift import HAS_MEAN, draw_steady_state, require_mean
 from windbook.queries.named import Question
-from windbook.queries.options import NothingToShowError, Options
+from windbook.queries.options import Options
 from windbook.queries.snapshot.connection import Snapshot
 
-_HAS_MEAN = "final_mean_y IS NOT NULL"
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _MEANS = {
     "uniaxial_mean_y": "final_mean_y_u",
     "uniaxial_mean_y_se": "final_mean_y_u_se",
@@ -21,14 +30,9 @@ _COLUMNS = _MEANS | {
 }
 
 
-def require_mean(snapshot: Snapshot) -> None:
-    if not snapshot.rows(f"SELECT 1 FROM hysteretic_results WHERE {_HAS_MEAN} LIMIT 1"):
-        raise NothingToShowError("no result has a mean load; set load.mean = true, or run mean-growth")
-
-
 def answer(snapshot: Snapshot, options: Options) -> pa.Table:
     require_mean(snapshot)
-    return coupled_pairs(snapshot, ["final_mean_y"], _COLUMNS, _HAS_MEAN, shared=["steady_mean_y"])
+    return coupled_pairs(snapshot, ["final_mean_y"], _COLUMNS, HAS_MEAN, shared=["steady_mean_y"])
 
 
 QUESTION = Question(
@@ -36,4 +40,22 @@ QUESTION = Question(
     answer,
     solvers=("hysteretic",),
     units=dict.fromkeys(_MEANS, "m"),
+)
+
+
+def _limit(axes: Axes, column: str, rows: pd.DataFrame) -> None:
+    if column != "ratio":
+        draw_steady_state(axes, rows)
+        axes.axhline(0, linewidth=0)  # So that both means have one scale, from rest to the steady state.
+
+
+PLOT = study_plot(
+    "mean-growth",
+    "The time-varying mean at the end of the storm against r_yx, uniaxial and biaxial",
+    {
+        "uniaxial_mean_y": "Mean at the end, uniaxial (m)",
+        "biaxial_mean_y": "Mean at the end, biaxial (m)",
+        "ratio": "Biaxial over uniaxial",
+    },
+    guide=_limit,
 )

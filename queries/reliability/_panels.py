@@ -1,13 +1,16 @@
 """Lays out a figure that gives each campaign its own block of panels."""
 
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any, TypeVar
+from __future__ import annotations
 
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from collections.abc import Callable, Iterable, Iterator
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from windbook.queries.drawing.style import new_figure
 from windbook.solvers.base.errors import log
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 MAX_CAMPAIGNS = 3
 

@@ -120,6 +120,7 @@ def _labels(layout: SnapshotLayout, label_types: Iterable[str]) -> dict[str, str
 def _campaign_views(revisions: str, labels: Mapping[str, str]) -> dict[str, str]:
     ranked = f"(SELECT *, used_at = max(used_at) OVER (PARTITION BY campaign) AS is_current FROM {revisions})"
     typed = f", unnest(from_json(labels, {string(json.dumps(labels))}))" if labels else ""
+    one_each = "".join(f", min({name}) AS {name}" for name in map(identifier, labels))
     documents = "source, text, definition::JSON AS definition, overrides::JSON AS overrides, " + (
         "allocation::JSON AS allocation, varied::JSON::VARCHAR[] AS varied"
     )
@@ -130,6 +131,8 @@ def _campaign_views(revisions: str, labels: Mapping[str, str]) -> dict[str, str]
                   FROM store.members m JOIN {ranked} r ON r.key = revision_key
                   QUALIFY used_at = max(used_at) OVER (PARTITION BY campaign, m.key))
             JOIN store.cases USING (key)""",
+        # A case may be in several campaigns, under different labels.
+        "_labels": f"SELECT case_id {one_each} FROM campaign_cases GROUP BY case_id",
         "revisions": f"""
             SELECT campaign, number AS revision, is_current AS "current", solver, {_time("created_at")}, {documents}
             FROM {ranked}""",

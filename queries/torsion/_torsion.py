@@ -7,7 +7,6 @@ import pandas as pd
 from windbook.queries.drawing.style import describe
 from windbook.queries.options import NothingToShowError, Option, Options
 from windbook.queries.snapshot.connection import Snapshot
-from windbook.queries.torsion.a_delta_ratios import PRESETS
 from windbook.solvers.base.errors import InputError, suggest
 
 MAX_FAMILIES = 6
@@ -20,7 +19,9 @@ Family = tuple[str, pd.DataFrame]
 
 def torsion_cases(snapshot: Snapshot, options: Options) -> pd.DataFrame:
     """Every result, with its preset, and the name of its correlation `pair` or else of its kind of load."""
-    cases = snapshot.frame(f"FROM torsion_results LEFT JOIN ({PRESETS}) USING (case_id) ORDER BY case_id")
+    cases = snapshot.frame(
+        "SELECT r.*, building_preset FROM torsion_results r LEFT JOIN _labels USING (case_id) ORDER BY case_id"
+    )
     if (wanted := options["building"]) is not None:
         known = sorted(cases["building_preset"].dropna().unique())
         if wanted not in known:

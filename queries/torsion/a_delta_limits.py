@@ -4,6 +4,7 @@ import pyarrow as pa
 
 from windbook.queries.named import Question, distinguish
 from windbook.queries.options import NothingToShowError, Option, Options
+from windbook.queries.pairs import other_parameters
 from windbook.queries.snapshot.connection import Snapshot
 from windbook.queries.torsion.a_delta_ratios import PAIRS
 from windbook.solvers.base.errors import InputError
@@ -15,7 +16,7 @@ LIMITS = f"""
         SELECT case_id, building_preset, departure, load_target_acceleration AS level,
                r.building_frequency_ratio, building_eccentricity_ratio,
                r.load_correlation_x, r.load_correlation_y,
-               without(parameters, 'load_target_acceleration')::VARCHAR AS others
+               {other_parameters("load_target_acceleration")} AS others
         FROM ({PAIRS}) JOIN torsion_results r USING (case_id) JOIN case_parameters USING (case_id)
         WHERE load_target_acceleration NOT NULL),
     judged AS (

@@ -19,7 +19,7 @@ from windbook.cli.main import build_app
 
 REQUIRED = "required"
 SOLVERS = ("frame", "hysteretic", "torsion")
-PRIVATE_VIEWS = ("case_artifacts",)
+PRIVATE_VIEWS = ("case_artifacts", "_labels")
 
 BUILDINGS = {
     "frame": {"building": {"preset": "steel-37"}},

@@ -100,6 +100,9 @@ def test_pairs_solved_to_a_precision_keep_an_error_though_their_counts_differ(tm
     (pair,) = api.query("biaxial-reduction", workspace=tmp_path).itertuples()
     unpaired = (100 - pair.reduction_y) * np.hypot(*errors)
     assert unpaired / 4 < pair.reduction_y_se < unpaired
+    options = {"parameter": "hysteresis.coupling", "metric": "std_y", "baseline": "uniaxial"}
+    (general,) = api.query("compare", workspace=tmp_path, **options).itertuples()
+    assert 100 * general.ratio_se == pytest.approx(pair.reduction_y_se)
 
 
 def test_the_mean_is_one_curve_in_sql_in_its_query_and_in_mlflow(tmp_path):

@@ -1,23 +1,34 @@
 """The time-varying mean on its way to mean force / (alpha K)."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from windbook.queries.drawing.lines import Lines, answer_frame, arrange, parameter_keys
 from windbook.queries.drawing.panels import GUIDE_STYLE, Palette, largest
 from windbook.queries.drawing.style import draw_line, label, new_figure
-from windbook.queries.hysteretic.mean_growth import require_mean
 from windbook.queries.named import Plot
-from windbook.queries.options import Options
+from windbook.queries.options import NothingToShowError, Options
 from windbook.queries.snapshot.connection import Snapshot
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+HAS_MEAN = "final_mean_y IS NOT NULL"
 _MOST_PANELS = 9
 _CURVES = """
     SELECT case_id, position, max(value) FILTER (name = 'mean_curve_y') AS mean,
            max(value) FILTER (name = 'mean_curve_y_se') AS error
     FROM series WHERE name LIKE 'mean_curve_y%' AND case_id IN (SELECT unnest($ids))
     GROUP BY ALL ORDER BY position"""
+
+
+def require_mean(snapshot: Snapshot) -> None:
+    if not snapshot.rows(f"SELECT 1 FROM hysteretic_results WHERE {HAS_MEAN} LIMIT 1"):
+        raise NothingToShowError("no result has a mean load; set load.mean = true, or run mean-growth")
 
 
 def draw(snapshot: Snapshot, options: Options) -> Figure:
