@@ -1,9 +1,11 @@
 """AFNA against OpenSeesPy, and the shakedown multiplier against the whole linear program.
 
-OpenSeesPy takes minutes over each storm, so it is timed on the first 30 s, which include yielding,
-and scaled by the number of steps. Pass --full to run it, and the whole program, to the end.
+OpenSeesPy gets the longest step, and the quicker algorithm, with which its roof history is about as accurate as
+ours. Both are measured against its stored history at 0.02 s. It is timed on the first 40 s, which include
+yielding, and scaled by the number of steps. Pass --full to run the whole program to the end.
 """
 
+import json
 import subprocess
 import sys
 import time
@@ -27,7 +29,11 @@ from windbook.solvers.frame.results import solve_case
 from windbook.solvers.frame.sample import case_storm
 from windbook.solvers.frame.structure.assembly import build_frame
 
-DURATION, TIMED_PART, NEWMARK_STEP = 600, 30, 0.02
+DURATION, TIMED_PART = 600, 40
+NEWMARK_STEPS, ALGORITHMS = (0.25, 0.125, 0.1, 0.05), (("Newton",), ("ModifiedNewton", "-FactorOnce"))
+ALLOWANCE = 1.5
+"""The peer's error may be this many times ours."""
+CONVERGED = Path(__file__).parents[1] / "tests" / "reference" / "frames.json"
 PROGRAM_TIME_LIMIT = 30.0
 E, FY = 200e9, 355e6
 
@@ -47,8 +53,8 @@ def define_section(ops, tag, section, model):
     ops.beamIntegration("Legendre", tag, tag, 5)
 
 
-def build_opensees(ops, case: FrameCase) -> list[int]:
-    """The same frame and storm, with the settings of Li, Chuang and Spence. Returns the roof's nodes."""
+def build_opensees(ops, case: FrameCase, algorithm: tuple[str, ...]) -> list[int]:
+    """The same frame and storm. Returns the roof's nodes."""
     model, frame = read_model(case.building.file), build_frame(case.building)
     nodes, sections = (
         {name: tag for tag, name in enumerate(names, 1)} for names in (model.nodes, model.sections)
@@ -80,41 +86,53 @@ def build_opensees(ops, case: FrameCase) -> list[int]:
     ops.constraints("Plain")
     ops.numberer("RCM")
     ops.system("ProfileSPD")
-    ops.test("NormDispIncr", 1e-8, 50)
-    ops.algorithm("Newton")
+    ops.test("NormDispIncr", 1e-5, 50)
+    ops.algorithm(*algorithm)
     ops.integrator("Newmark", 0.5, 0.25)
     ops.analysis("Transient")
     return [nodes[f"{line}@37"] for line in range(1, 8)]
 
 
-def against_opensees(section: str, seconds: int) -> Row:
+def by_opensees(case: FrameCase, step: float, algorithm: tuple[str, ...]) -> tuple[np.ndarray, float]:
+    """The roof's history at every half second, NaN from where it does not converge, and the storm's seconds."""
     import openseespy.opensees as ops
 
+    roof_nodes, roof = build_opensees(ops, case, algorithm), np.full(2 * TIMED_PART + 1, np.nan)
+    start, roof[0] = time.process_time(), 0.0
+    for index in range(1, len(roof)):
+        if ops.analyze(round(0.5 / step), step):
+            break
+        roof[index] = np.mean([ops.nodeDisp(node, 1) for node in roof_nodes])
+    return roof, (time.process_time() - start) * DURATION / TIMED_PART
+
+
+def against_opensees(section: str) -> Row:
     case = steel_case(section, DURATION)
+    stored = json.loads(CONVERGED.read_text())["frame37"]["dynamic"][
+        "box" if section == "uncoupled" else section
+    ]
+    converged = np.array(stored["opensees"]["roof_every_half_second_m"][: 2 * TIMED_PART + 1])
+
+    def error(roof: np.ndarray) -> float:
+        return abs(roof[: len(converged)] - converged).max() / converged.max()
 
     def integrate():
         build_frame.cache_clear()
         return run_afna(case_storm(case, build_frame(case.building), 0), case.analysis)
 
-    ours = integrate().log.roof[: 2 * seconds + 1, 0]
-    solve_case(case)
-    roof_nodes, theirs = build_opensees(ops, case), [0.0]
-    start = time.process_time()
-    for _ in range(2 * seconds):
-        if ops.analyze(round(0.5 / NEWMARK_STEP), NEWMARK_STEP):
-            raise RuntimeError("OpenSees did not converge")
-        theirs.append(np.mean([ops.nodeDisp(node, 1) for node in roof_nodes]))
-    spent = (time.process_time() - start) * DURATION / seconds
-    ops.wipe()
-    scaled = f"timed on the first {seconds} s and scaled" if seconds < DURATION else "run to the end"
+    ours = error(integrate().log[:, 0])
+    for step in NEWMARK_STEPS:
+        runs = [(*by_opensees(case, step, algorithm), algorithm[0]) for algorithm in ALGORITHMS]
+        if accurate := [run for run in runs if error(run[0]) <= ALLOWANCE * ours]:
+            break
+    roof, spent, algorithm = min(accurate or runs[:1], key=lambda run: run[1])
     return Row(
         f"AFNA on steel-37, {section} sections, {DURATION} s storm",
-        f"OpenSeesPy, Newmark at {NEWMARK_STEP} s",
+        f"OpenSeesPy, Newmark at {step} s, {algorithm}",
         best_time(integrate),
         spent,
-        target=500,
-        note=f"OpenSeesPy {scaled}; the roof histories agree to {abs(ours - theirs).max() / max(theirs):.1%} "
-        f"of the peak; with s_e and s_p too, a case takes {best_time(lambda: solve_case(case)):.2g} s",
+        note=f"error over the peak: ours {ours:.1%}, theirs {error(roof):.1%}; theirs timed on the first "
+        f"{TIMED_PART} s and scaled; with s_e and s_p too, ours takes {best_time(lambda: solve_case(case)):.2g} s",
     )
 
 
@@ -133,7 +151,7 @@ def core_memory() -> Row:
         [sys.executable, "-c", code], cwd=Path(__file__).parent, capture_output=True, text=True, check=True
     )
     megabytes = int(done.stdout.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
-    return Row("Peak memory of core-45 under a 3,840 s storm", "the budget", megabytes, 1000, "MB", target=1)
+    return Row("Peak memory of core-45 under a 3,840 s storm", "the budget", megabytes, 1000, "MB")
 
 
 def against_whole_program(time_limit: float) -> Row:
@@ -157,14 +175,13 @@ def against_whole_program(time_limit: float) -> Row:
         f"all {len(demand):,} facets handed to HiGHS's interior-point method",
         best_time(lambda: shakedown.shakedown_multiplier(frame, demand)),
         spent,
-        target=5,
         note=note,
     )
 
 
 def measure(full: bool = False) -> Iterable[Row]:
     for section in STEEL:
-        yield against_opensees(section, DURATION if full else TIMED_PART)
+        yield against_opensees(section)
     yield against_whole_program(np.inf if full else PROGRAM_TIME_LIMIT)
     yield core_memory()
 

@@ -14,7 +14,6 @@ class Row:
     ours: float
     theirs: float
     unit: str = "s"
-    target: float | None = None
     note: str = ""
 
     @property
@@ -45,10 +44,9 @@ def show(rows: Iterable[Row]) -> list[Row]:
     shown = []
     for row in rows:
         shown.append(row)
-        target = f" (target {row.target:g})" if row.target else ""
         print(
             f"{row.work}: {row.ours:.4g} {row.unit}; {row.peer}: {row.theirs:.4g} {row.unit}; "
-            f"ratio {row.ratio:.4g}{target} {row.note}",
+            f"ratio {row.ratio:.4g} {row.note}",
             flush=True,
         )
     return shown

@@ -11,6 +11,7 @@ import tempfile
 import time
 import timeit
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -20,18 +21,18 @@ from commands import wall_time, wind_campaign
 from harness import Row, best_time, best_times, show
 from hysteretic_peers import DT, DURATION, STEPS, by_opensees, by_scipy, model_constants, scalar_kernel
 
-from windbook import api
 from windbook.solvers.hysteretic.kernels.lanes import WIDTH, new_rows, put, row
 from windbook.solvers.hysteretic.loads.kinds import load_spectra, oscillators
 from windbook.solvers.hysteretic.parameters import HystereticCase
 from windbook.solvers.hysteretic.presets import PRESETS
 from windbook.solvers.hysteretic.response import STRETCH, Block
 from windbook.solvers.hysteretic.solver import HystereticSolver
+from windbook.tracker.run.pools import usable_cores
 
 SOLVER = HystereticSolver()
 SAMPLES = 50
 CAMPAIGN_CASES = 2000
-SCALAR = "plain scalar numba RK4 with pow"
+SCALAR = "scalar numba RK4 with fastmath"
 # Additions, multiplications and square roots in one sample's step for n = 9: the law 76, accelerations
 # 48, stage states 36, loads 12, their combination 36, and statistics 31 on two steps in three.
 FLOPS_PER_STEP = 229
@@ -97,8 +98,8 @@ def kernels() -> Iterable[Row]:
     ours, theirs, ours_real, theirs_real, adding = best_times(
         [*works, partial(_multiply_and_add, new_rows(6), repeats)], 60
     )
-    yield Row("Bouc-Wen kernel, n = 9", SCALAR, ours, theirs, target=15, note=note)
-    yield Row("Bouc-Wen kernel, n = 6.6", SCALAR, ours_real, theirs_real, target=6, note=note)
+    yield Row("Bouc-Wen kernel, n = 9", f"{SCALAR} and no pow", ours, theirs, note=note)
+    yield Row("Bouc-Wen kernel, n = 6.6", SCALAR, ours_real, theirs_real, note=note)
     peak, flops = 24 * WIDTH * repeats / adding, FLOPS_PER_STEP * SAMPLES * STEPS
     note = f"{flops / ours / 1e9:.0f} of {peak / 1e9:.0f} GFLOP/s"
     yield Row(
@@ -116,7 +117,7 @@ def _batch_time(**hysteresis: object) -> float:
     return best_time(lambda: list(SOLVER.solve(cases)), 5) / len(cases)
 
 
-def _against(peer: str, solve: Callable, settings: dict, target: int, coupling: str) -> Row:
+def _against(peer: str, solve: Callable, settings: dict, coupling: str) -> Iterable[Row]:
     """Times the peer at the first of its settings that is as accurate as our step, or at the last."""
     case, fine = _case(coupling=coupling), SOLVER.history(_case(DT / 8, coupling=coupling), 0)
     converged = np.array([fine["x"][::8], fine["y"][::8]])
@@ -133,15 +134,22 @@ def _against(peer: str, solve: Callable, settings: dict, target: int, coupling: 
         if theirs <= ours:
             break
     note = f"error over the peak: ours {ours:.1e}, theirs {theirs:.1e}"
+    single = case.model_copy(update={"sampling": case.sampling.model_copy(update={"samples": 1})})
+    alone = best_time(lambda: list(SOLVER.solve([single])), 10)
+    yield Row(
+        f"One {coupling} 900 s sample, alone", name, alone, seconds, note=f"{note}; only ours makes its loads"
+    )
     each = _batch_time(coupling=coupling) / SAMPLES
-    return Row(f"One {coupling} 900 s sample, in a batch", name, each, seconds, target=target, note=note)
+    yield Row(
+        "The same, averaged over a batch of 1,200", name, each, seconds, note="24 cases that share a wind"
+    )
 
 
 def peers() -> Iterable[Row]:
     tolerances = {f"tolerance {value:g}": value for value in (1e-5, 5e-6, 2e-6, 1e-6, 5e-7, 2e-7, 1e-7, 1e-8)}
-    yield _against("SciPy solve_ivp (RK45)", by_scipy, tolerances, 2000, "biaxial")
+    yield from _against("SciPy solve_ivp (RK45)", by_scipy, tolerances, "biaxial")
     steps = {f"step {DT / substeps:g} s": substeps for substeps in (1, 4, 16)}
-    yield _against("OpenSeesPy", by_opensees, steps, 700, "uniaxial")
+    yield from _against("OpenSeesPy", by_opensees, steps, "uniaxial")
 
 
 def _shares(cases: list[HystereticCase]) -> str:
@@ -167,46 +175,39 @@ def whole_cases() -> Iterable[Row]:
     yield Row("The same with its own seed", peer, ours, scalar + synthesis, note=_shares(seeded))
 
 
-def _run_time(sweep: str, workers: int) -> tuple[float, float]:
-    """`windbook run` in a new workspace, with the kernels compiled: its seconds, and a worker's in the solver."""
+def _run_time(sweep: str) -> float:
+    """`windbook run` as users type it, in a new workspace, with the kernels compiled."""
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        wind_campaign(folder, "sweep", sweep)
-        run = ("-m", "windbook.cli", "--workspace", "data", "run", "sweep.toml", "--no-mlflow")
-        seconds = wall_time(folder, *run, "--workers", workers, repeats=1)
-        return seconds, api.sql("SELECT sum(seconds) FROM attempts", workspace=folder / "data").iat[
-            0, 0
-        ] / workers
+        wind_campaign(Path(name), "sweep", sweep)
+        return wall_time(Path(name), "-m", "windbook.cli", "run", "sweep.toml", repeats=1)
 
 
 def _campaign_time(solve_one: Callable[[], object]) -> float:
-    """A peer's seconds for a whole campaign, at its mean pace over a few cases."""
-    return CAMPAIGN_CASES * timeit.timeit(solve_one, number=10) / 10
+    """A peer's seconds for a whole campaign on every core, at its pace over a few cases."""
+    cores = usable_cores()
+    with ThreadPoolExecutor(cores) as pool:
+        seconds = timeit.timeit(lambda: list(pool.map(lambda _: solve_one(), range(20 * cores))), number=1)
+    return CAMPAIGN_CASES * seconds / (20 * cores)
 
 
 def campaigns() -> Iterable[Row]:
-    """Means of rounds that alternate between us and the peer, so that both meet the same machine."""
     kernel = partial(scalar_kernel, constants=model_constants(_case()), dt=DT)
     shared_loads = _plain_synthesis()
     kernel(shared_loads), list(SOLVER.solve([_case()]))
     shared = f'"hysteresis.yield_x" = {{ from = 1.001, to = {1 + CAMPAIGN_CASES / 1000}, step = 0.001 }}'
     seeded = f'"sampling.seed" = {{ from = 1, to = {CAMPAIGN_CASES}, step = 1 }}'
-    work = f"`run --no-mlflow`, {CAMPAIGN_CASES:,} cases"
-
-    rounds = [
-        (_campaign_time(partial(kernel, shared_loads)), *_run_time(shared, 2), *_run_time(shared, 1))
-        for _ in range(2)
-    ]
-    theirs, two, solving, one, alone = np.mean(rounds, axis=0)
-    peer, note = "the scalar kernel alone, one core", f"{two - solving:.1f} s of it is outside the solver"
-    yield Row(f"{work} sharing a wind, start to exit, two cores", peer, two, theirs, target=20, note=note)
-    note = f"the solver's part alone gains {alone / solving:.2f} times"
-    yield Row("That command on two workers", "one worker", two, one, target=1.7, note=note)
-
-    theirs, (two, solving) = _campaign_time(lambda: kernel(_plain_synthesis())), _run_time(seeded, 2)
-    peer = "the scalar kernel and plain NumPy synthesis, one core"
-    note = f"{two - solving:.1f} s of it is outside the solver"
-    yield Row(f"{work} with a seed each, start to exit, two cores", peer, two, theirs, target=8, note=note)
+    note = "both on every core; ours start to exit, with the catalogue and MLflow; the peer only solves"
+    for work, sweep, peer, solve_one in (
+        ("sharing a wind", shared, SCALAR, partial(kernel, shared_loads)),
+        (
+            "with a seed each",
+            seeded,
+            "that kernel and plain NumPy synthesis",
+            lambda: kernel(_plain_synthesis()),
+        ),
+    ):
+        ours, theirs = _run_time(sweep), _campaign_time(solve_one)
+        yield Row(f"`windbook run`, {CAMPAIGN_CASES:,} cases {work}", peer, ours, theirs, note=note)
 
 
 PARTS = {part.__name__: part for part in (kernels, peers, whole_cases, campaigns)}

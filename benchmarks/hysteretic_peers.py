@@ -24,11 +24,13 @@ def model_constants(case: HystereticCase) -> tuple[float, ...]:
 
 
 def _rates(state, load_x, load_y, constants):
+    """An exponent of 9, as in the presets, needs no pow."""
     qx, qy, vx, vy, zx, zy = state
     mx, cx, kx, ax, dx, my, cy, ky, ay, dy, n = constants
     tx = (0.5 * abs(vx * zx) + 0.5 * vx * zx) / dx**2
     ty = (0.5 * abs(vy * zy) + 0.5 * vy * zy) / dy**2
-    flow = (tx + ty) * ((zx / dx) ** 2 + (zy / dy) ** 2) ** ((n - 2) / 2)
+    square = (zx / dx) ** 2 + (zy / dy) ** 2
+    flow = (tx + ty) * (square * square * square * math.sqrt(square) if n == 9 else square ** ((n - 2) / 2))
     return (
         vx,
         vy,
@@ -39,10 +41,11 @@ def _rates(state, load_x, load_y, constants):
     )
 
 
-_compiled_rates = numba.njit(_rates)
+_tuned = numba.njit(fastmath=True, error_model="numpy", nogil=True)
+_compiled_rates = numba.njit(fastmath=True, error_model="numpy", inline="always")(_rates)
 
 
-@numba.njit
+@_tuned
 def _along(s, h, k):
     return (
         s[0] + h * k[0],
@@ -54,7 +57,7 @@ def _along(s, h, k):
     )
 
 
-@numba.njit
+@_tuned
 def scalar_kernel(loads, constants, dt):
     """The displacement histories, one sample after another, with nothing allocated inside the loop."""
     histories = np.zeros((len(loads), 2, loads.shape[2] // 2 + 1))

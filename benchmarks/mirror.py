@@ -47,7 +47,6 @@ def measure() -> Iterator[Row]:
         peer,
         ours,
         theirs,
-        target=1,
         note="both start to exit, into a new store",
     )
 

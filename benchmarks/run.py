@@ -1,6 +1,7 @@
 """Runs the benchmarks and writes docs/methods/benchmarks.md: `python benchmarks/run.py [MODULE ...]`.
 
-Naming modules replaces only their sections. Leave the machine alone while it runs.
+Naming modules replaces only their sections. Leave the machine alone while it runs. With --avx2 it holds every
+library to AVX2, peers included, and only prints.
 """
 
 import datetime
@@ -32,7 +33,6 @@ TITLES = {
     "readers": "Data files and wind models",
     "reliability": "Reliability sampling",
 }
-VECTORIZED = ("hysteretic", "mirror", "torsion", "frame")
 # Holds numba, NumPy and OpenBLAS to the instructions of a processor without AVX-512.
 AVX2 = {
     "NUMBA_CPU_NAME": "haswell",
@@ -64,20 +64,12 @@ def cost(value: float, unit: str) -> str:
     return f"{number(value)} {unit}"
 
 
-def ratio(row: Row) -> str:
-    return f"**{number(row.ratio)}**" + (" (short)" if row.target and row.ratio < row.target else "")
-
-
 def section(module: str) -> str:
-    rows = measure(module, {})
-    twice = module in VECTORIZED and "+avx512f" in get_host_cpu_features()
-    narrow = [[ratio(row)] for row in measure(module, AVX2)] if twice else [[] for _ in rows]
-    header = ["Work", "Against", "Ours", "Theirs", "Ratio", *["Ratio on AVX2"] * twice, "Aim", "Notes"]
+    header = ["Work", "Against", "Ours", "Theirs", "Ratio", "Notes"]
     lines = [header, ["---"] * len(header)]
-    for row, other in zip(rows, narrow, strict=True):
+    for row in measure(module, {}):
         costs = cost(row.ours, row.unit), cost(row.theirs, row.unit)
-        aim = number(row.target) if row.target else ""
-        lines.append([row.work, row.peer, *costs, ratio(row), *other, aim, row.note])
+        lines.append([row.work, row.peer, *costs, f"**{number(row.ratio)}**", row.note])
     table = "".join(f"| {' | '.join(line)} |\n" for line in lines)
     return f"{TITLES[module]}\n\n`benchmarks/{module}.py`, {hardware()}.\n\n{table}"
 
@@ -98,7 +90,11 @@ def replace_section(module: str, text: str) -> None:
 
 
 if __name__ == "__main__":
-    if unknown := set(sys.argv[1:]) - set(TITLES):
+    names = [name for name in sys.argv[1:] if name != "--avx2"]
+    if unknown := set(names) - set(TITLES):
         sys.exit(f"There is no benchmark {min(unknown)}. Choose from: {', '.join(TITLES)}.")
-    for name in sys.argv[1:] or TITLES:
-        replace_section(name, section(name))
+    for name in names or TITLES:
+        if "--avx2" in sys.argv:
+            measure(name, AVX2)
+        else:
+            replace_section(name, section(name))

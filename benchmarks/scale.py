@@ -10,6 +10,7 @@ from harness import Row, show
 
 SIZES = (10_000, 100_000, 1_000_000)
 SIGNAC_CASES, MLFLOW_CASES = 10_000, 200
+ALONE = ("--no-mlflow", "--workers", "1")
 GROUPED = "SELECT model_b, avg(product), max(total) FROM results GROUP BY model_b"
 
 # Each peer prints the seconds that its loop took, without its imports and set-up.
@@ -46,7 +47,7 @@ def trivial_run(folder: Path, cases: int) -> tuple[float, float]:
     runs = []
     for _ in range(5 if cases <= SIZES[0] else 1):
         shutil.rmtree(folder / str(cases), ignore_errors=True)
-        runs.append(watched(folder, "--workspace", str(cases), "run", "trivial.toml", "--no-mlflow"))
+        runs.append(watched(folder, "--workspace", str(cases), "run", "trivial.toml", *ALONE))
     return sorted(runs)[len(runs) // 2]
 
 
@@ -56,28 +57,20 @@ def scaling(folder: Path, sizes: tuple[int, ...] = SIZES) -> Iterator[Row]:
     each = {cases: 1e6 * (seconds - start_up) / cases for cases, (seconds, _) in runs.items()}
     for cases in sizes[1:]:
         note = f"less {start_up:.1f} s of start-up; peak memory {runs[cases][1]:.0f} MB"
-        yield Row(
-            f"One case of {cases:,}", f"one of {sizes[0]:,}", each[cases], each[sizes[0]], "µs", 1 / 1.5, note
-        )
+        yield Row(f"One case of {cases:,}", f"one of {sizes[0]:,}", each[cases], each[sizes[0]], "µs", note)
     largest = sizes[-1]
     ours = 1e6 * runs[largest][0] / largest
-    for peer, script, cases, target in (
-        ("signac", SIGNAC, SIGNAC_CASES, 3),
-        ("MLflow", MLFLOW, MLFLOW_CASES, 100),
-    ):
+    for peer, script, cases in (("signac", SIGNAC, SIGNAC_CASES), ("MLflow", MLFLOW, MLFLOW_CASES)):
         theirs = 1e6 * float(python(folder, "-c", script, cases).split()[-1]) / cases
-        note = f"ours start to exit; the peer's loop alone, over {cases:,} cases"
-        yield Row(f"Register and store one case of {largest:,}", peer, ours, theirs, "µs", target, note)
-    workspace = ("--workspace", str(largest))
-    seconds, memory = watched(folder, *workspace, "sql", GROUPED)
-    importing = wall_time(folder, "-c", "import mlflow")
-    status = wall_time(folder, "-m", "windbook.cli", *workspace, "status")
-    yield Row(f"`status` at {largest:,} cases", "`import mlflow`", status, importing, target=1)
-    query = wall_time(folder, "-m", "windbook.cli", *workspace, "sql", GROUPED)
-    note = f"the first query builds the snapshot: {seconds:.0f} s, {memory:.0f} MB"
-    yield Row(
-        f"A grouped query at {largest:,} cases", "`import mlflow`", query, importing, target=1, note=note
-    )
+        note = f"ours is `run --no-mlflow --workers 1`, start to exit; the peer's loop alone, over {cases:,} cases"
+        yield Row(f"Register and store one case of {largest:,}", peer, ours, theirs, "µs", note)
+    seconds, memory = watched(folder, "--workspace", str(largest), "sql", GROUPED)
+    first = f"the first query builds the snapshot: {seconds:.0f} s, {memory:.0f} MB"
+    for work, command, note in (("`status`", ["status"], ""), ("A grouped query", ["sql", GROUPED], first)):
+        many, few = (
+            wall_time(folder, "-m", "windbook.cli", "--workspace", size, *command) for size in (largest, 100)
+        )
+        yield Row(f"{work} at {largest:,} cases", "the same at 100 cases", many, few, note=note)
 
 
 def measure() -> Iterator[Row]:

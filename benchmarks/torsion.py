@@ -18,7 +18,6 @@ from windbook.solvers.torsion.building import PRESETS
 from windbook.solvers.torsion.parameters import TorsionCase
 from windbook.solvers.torsion.validation import study_cases
 
-TARGET = 300
 CASE = TorsionCase.model_validate(
     {
         "building": PRESETS["torsion-1"],
@@ -79,12 +78,12 @@ def measure() -> Iterable[Row]:
     theirs, peer, errors = quickest_peer()
     blocks = [loads.sources(CASE, part) for part in (range(16), range(16, 30))]
     ours = best_time(lambda: [response.respond(CASE, CASE.load.force, block) for block in blocks], 10)
-    yield Row("Torsion: one record of 30, loads given", peer, ours / 30, theirs, target=TARGET, note=errors)
+    yield Row("Torsion: one record of 30, loads given", peer, ours / 30, theirs, note=errors)
 
     cases = study_cases()
     ours = best_time(lambda: response.solve(cases), 1) / sum(case.sampling.samples for case in cases)
     note = "ours includes making and scaling the loads; theirs does not"
-    yield Row("Torsion: one record of torsion-study", peer, ours, theirs, target=TARGET, note=note)
+    yield Row("Torsion: one record of torsion-study", peer, ours, theirs, note=note)
 
 
 if __name__ == "__main__":
