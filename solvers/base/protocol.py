@@ -75,8 +75,12 @@ class Correction:
 class Check:
     """One row of `windbook validate`.
 
-    A row with a `known_difference` explains why we do not meet a published figure. It keeps its
-    honest `ok`, and does not fail the command.
+    `ok` says whether `computed` is within `tolerance` of `expected`. `kind` says what the source is:
+    "published", "another program", "closed form" or "second implementation".
+
+    A row with a `known_difference` explains why we do not meet a published figure. `band` is the least
+    and the greatest value that do not fail the command. For a known difference, put it around the value
+    that you recorded: without one, that row can never fail.
     """
 
     check: str
@@ -86,6 +90,15 @@ class Check:
     tolerance: str
     ok: bool
     known_difference: str = ""
+    kind: str = ""
+    band: tuple[float, float] | None = None
+
+    @property
+    def verdict(self) -> str:
+        """One of "pass", "known difference" and "fail"."""
+        if self.band and not self.band[0] <= self.computed <= self.band[1]:
+            return "fail"
+        return "pass" if self.ok else "known difference" if self.known_difference else "fail"
 
 
 class Solver(ABC, Generic[CaseT]):

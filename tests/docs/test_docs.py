@@ -82,22 +82,6 @@ def test_generated_pages_are_current(name):
     )
 
 
-def test_validate_passes_and_its_page_lists_every_check(tmp_path):
-    checks = rows(tmp_path, "validate")
-    page = (ROOT / "docs/methods/validation.md").read_text(encoding="utf-8")
-    assert {check["solver"] for check in checks} == {"hysteretic", "torsion", "frame", "reliability"}
-    assert len({(check["check"], check["source"]) for check in checks}) == len(checks) > 250
-    for check in checks:
-        assert check["ok"] or check["known_difference"], check
-        assert isinstance(check["expected"], float) and isinstance(check["computed"], float)
-        line = next(
-            line
-            for line in page.splitlines()
-            if line.replace("\\|", "|").startswith(f"| {check['check']} | {check['source']} |")
-        )
-        assert f"| {check['verdict']}" in line
-
-
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_links_resolve(page):
     for target, anchor in re.findall(

@@ -10,6 +10,7 @@ from toys import ask, contents, one, solve, toy
 
 from windbook import api
 from windbook.tracker.catalogue import schema
+from windbook.tracker.catalogue.database import Catalogue
 from windbook.tracker.catalogue.upgrade import HEAD, upgrade
 from windbook.tracker.workspace import Workspace
 
@@ -52,12 +53,22 @@ def test_they_agree_in_what_autogenerate_does_not_compare(local):
     assert details(Workspace(local).catalogue.engine) == details(modelled)
 
 
-def test_an_older_catalogue_upgrades_whole_after_a_backup(workspace):
+def back_to_the_first_revision(scratch):
+    upgrade(catalogue := Catalogue(scratch, None), "0001")
+    first = inspect(catalogue.engine)
+    for table in reversed(schema.metadata.sorted_tables):
+        if not first.has_table(table.name):
+            yield f"DROP TABLE {table.name}"
+            continue
+        kept = {column["name"] for column in first.get_columns(table.name)}
+        yield from (f"ALTER TABLE {table.name} DROP COLUMN {name}" for name in set(table.c.keys()) - kept)
+    yield "UPDATE alembic_version SET version_num = '0001'"
+
+
+def test_an_older_catalogue_upgrades_whole_after_a_backup(workspace, tmp_path):
     solve(workspace, toy())
     before = contents(workspace)
-    execute(
-        workspace, "DROP TABLE tags", "DROP TABLE notes", "UPDATE alembic_version SET version_num = '0001'"
-    )
+    execute(workspace, *back_to_the_first_revision(tmp_path / "first"))
     on_server = not (workspace / "catalogue.db").exists()
     if on_server:
         assert "db upgrade" in windbook(workspace, "status", expect=2).stderr

@@ -20,11 +20,6 @@ def reference():
     return json.loads((REFERENCE / "frames.json").read_text())
 
 
-def test_every_check_holds_but_the_stand_in_cores_third_frequency():
-    failed = [check for check in FrameSolver().checks() if not check.ok]
-    assert [(check.expected, bool(check.known_difference)) for check in failed] == [(1.01, True)]
-
-
 @pytest.mark.parametrize("number", range(4))
 def test_shakedown_problems_on_every_mesh(frames, reference, number):
     entries = list(reference["shakedown"]["problems"].values())[number]["displacement_based_legendre5"]

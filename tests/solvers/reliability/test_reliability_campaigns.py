@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from windbook import api
-from windbook.solvers.reliability.validation import MarginProblem, simulate
+from windbook.solvers.reliability.closed_form import MarginProblem, simulate
 
 TRUTH = MarginProblem(10.0, 0.1)
 

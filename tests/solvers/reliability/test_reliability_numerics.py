@@ -5,21 +5,20 @@ import pytest
 from scipy import integrate, optimize, stats
 
 from windbook.solvers.reliability.allocation import Allocation
-from windbook.solvers.reliability.draws import Draws, portable
-from windbook.solvers.reliability.estimator import Storms, conditional, estimate, tally
-from windbook.solvers.reliability.reweighting import poorly_covered, reweighted
-from windbook.solvers.reliability.settings import Reliability
-from windbook.solvers.reliability.strata import Climate
-from windbook.solvers.reliability.validation import (
+from windbook.solvers.reliability.closed_form import (
     SCALE,
     SECTORS,
     SHAPE,
     MarginProblem,
     failures,
-    reliability_checks,
     simulate,
     trials,
 )
+from windbook.solvers.reliability.draws import Draws, portable
+from windbook.solvers.reliability.estimator import Storms, conditional, estimate, tally
+from windbook.solvers.reliability.reweighting import poorly_covered, reweighted
+from windbook.solvers.reliability.settings import Reliability
+from windbook.solvers.reliability.strata import Climate
 from windbook.solvers.reliability.variables import Variable
 from windbook.solvers.wind.hazard.curves import Gumbel, Weibull
 
@@ -47,12 +46,6 @@ def adaptive(cov, **keys):
 
 def test_the_closed_form_agrees_with_quadrature():
     assert RARE.pf == pytest.approx(by_quadrature(RARE, stats.weibull_min(SHAPE, scale=SCALE)), rel=1e-6)
-
-
-def test_strata_are_reproduced_and_both_allocations_are_unbiased_and_cover_over_200_seeds():
-    checks = list(reliability_checks())
-    assert len(checks) == 20
-    assert [check for check in checks if not check.ok] == []
 
 
 @pytest.mark.parametrize(

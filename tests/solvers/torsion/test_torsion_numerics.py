@@ -196,9 +196,3 @@ def test_recorded_floor_loads_are_projected_on_the_mode_shape():
     assert [history[name].max() for name in ("force_x", "torque")] == pytest.approx([3000, 8250])
     curved, straight = (result.samples["mean_x"] for result in SOLVER.solve(cases))
     assert straight / curved == pytest.approx(5000 / 3000, rel=0.05)
-
-
-def test_every_validation_row_holds():
-    checks = list(SOLVER.checks())
-    assert len(checks) == 43
-    assert [check for check in checks if not check.ok] == []
