@@ -50,11 +50,17 @@ class GeneralizedLoad:
         exposure = Exposure(tuple((building.height * floor_heights(stories)).tolist()), building.width)
         return cls(load, stories, exponents, exposure, seed)
 
-    def forces(self, sample: int, duration: float, step: float, count: int) -> Array:
-        """(3, count): x, y and torque at times k * `step`. A storm repeats after `duration`."""
+    @property
+    def shapes(self) -> Array:
+        """(3, floors), with zeros where there is no mode."""
         shapes = np.zeros((3, self.stories))
         for shape, exponent in zip(shapes, self.exponents, strict=False):
             shape[:] = floor_heights(self.stories) ** exponent
+        return shapes
+
+    def forces(self, sample: int, duration: float, step: float, count: int) -> Array:
+        """(3, count): x, y and torque at times k * `step`. A storm repeats after `duration`."""
+        shapes = self.shapes
         if isinstance(self.load, RecordLoad):
             return np.einsum("af,aft->at", shapes, self.load.forces(step, count))
         assert self.exposure

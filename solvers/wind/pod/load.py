@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import model_validator
 
-from windbook.solvers.base import random
-from windbook.solvers.base.arrays import Array
+from windbook.solvers.base.arrays import Array, Complex
 from windbook.solvers.base.errors import ParameterError, blaming, notify_once
 from windbook.solvers.base.files import InputFile
 from windbook.solvers.base.tables import Table, key
 from windbook.solvers.wind import spectral
+from windbook.solvers.wind.amplitudes import Amplitudes, amplitudes_key, phasors
 from windbook.solvers.wind.exposure import Exposure, band_edges, transfer
 from windbook.solvers.wind.pod import model_storms, synthetic
 from windbook.solvers.wind.pod.model_file import Decomposition, read_direction, read_header
@@ -48,6 +48,7 @@ class PodLoad(Table):
     )
     factor: float = key("Multiplies the whole load", default=1.0, ge=0)
     mean: bool = key("Whether the mean load acts", default=True)
+    amplitudes: Amplitudes = amplitudes_key()
     cutoff: float | None = key(
         "Highest frequency in the load; by default the end of the data, or 4 Hz for the synthetic spectra",
         "Hz",
@@ -100,19 +101,32 @@ class PodLoad(Table):
         shorter step gives the same storm with more of its high frequencies.
         """
 
-        def draw(stream: str, count: int) -> Array:
-            return random.phases(seed, f"pod/{stream}", sample, count)
+        def draw(stream: str, count: int) -> Complex:
+            return phasors(self.amplitudes, seed, f"pod/{stream}", sample, count)
 
         steps = round(duration / step)
         if self.model is None:
             forces = self._synthetic(exposure, steps, step, shapes, draw)
         else:
             forces = self._calibrated(self.model, exposure, steps, step, shapes, draw)
-        time = step * np.arange(steps + 1)
-        forces *= self.factor * (
-            np.minimum(1.0, np.minimum(time, time[::-1]) / self.ramp) if self.ramp else 1.0
-        )
+        forces *= self.factor
+        if self.mean:
+            mean = self.mean_forces(exposure)
+            forces += (mean if shapes is None else np.sum(shapes * mean, axis=1))[..., None]
+        if self.ramp:
+            time = step * np.arange(steps + 1)
+            forces *= np.minimum(1.0, np.minimum(time, time[::-1]) / self.ramp)
         return forces
+
+    def mean_forces(self, exposure: Exposure) -> Array:
+        """(3, floors): the mean x, y and torque between the ramps, whether or not `mean` lets them act."""
+        if self.model is None:
+            along = synthetic.rotation(self.direction)[:, :1]
+            return self.factor * self.drag * along * synthetic.reference_forces(exposure, self.speed)
+        header = read_header(self.model)
+        part = read_direction(self.model, header.nearest(self.direction)[0])
+        to_floors = _to_floors(header.elevations, exposure)
+        return self.factor * (self.speed / header.speed) ** 2 * part.mean @ to_floors.T
 
     def _synthetic(
         self, exposure: Exposure, steps: int, step: float, shapes: Array | None, draw: Draw
@@ -120,21 +134,17 @@ class PodLoad(Table):
         reference = synthetic.reference_forces(exposure, self.speed)
         modes = reference[:, None] * synthetic.coherence_modes(exposure, self.modes or synthetic.USUAL_MODES)
         amplitudes = self._amplitudes(exposure.width, float(np.linalg.norm(modes.sum(axis=0))), steps, step)
-        phases = np.array(
+        drawn = np.array(
             [
                 [draw(f"{field}/{mode}", amplitudes.shape[1]) for mode in range(modes.shape[1])]
                 for field in synthetic.FIELDS
             ]
         )
         rotation = synthetic.rotation(self.direction)
-        mean = self.mean * self.drag * rotation[:, :1] * reference
-        coefficients: NDArray[np.complex128] = np.tensordot(
-            rotation, amplitudes[:, None] * np.exp(1j * phases), 1
-        )
+        coefficients: NDArray[np.complex128] = np.tensordot(rotation, amplitudes[:, None] * drawn, 1)
         if shapes is None:
-            return modes @ spectral.superpose(coefficients, steps) + mean[..., None]
-        generalized = spectral.superpose(np.einsum("am,amk->ak", shapes @ modes, coefficients), steps)
-        return generalized + np.sum(shapes * mean, axis=1, keepdims=True)
+            return modes @ spectral.superpose(coefficients, steps)
+        return spectral.superpose(np.einsum("am,amk->ak", shapes @ modes, coefficients), steps)
 
     def _amplitudes(self, width: float, base_std: float, steps: int, step: float) -> Array:
         """(3, lines). `base_std` is the STD of a field's sum over the floors, for a coefficient of 1."""
@@ -168,20 +178,20 @@ class PodLoad(Table):
         part = read_direction(file, header.nearest(self.direction)[0])
         ratio = self.speed / header.speed
         model_storms.note_loss(_bin_variance(part), part.bin_width * ratio, step)
-        to_floors = transfer(
-            band_edges(header.elevations, 1.0), band_edges(exposure.elevations, exposure.height)
-        )
+        to_floors = _to_floors(header.elevations, exposure)
         arguments = (part.bin_width * ratio, self.cutoff or np.inf, steps, step, draw)
         if shapes is not None:
             weights = shapes @ to_floors
             modes = _projected(part, weights.tobytes())[:, : self.modes]
-            mean = self.mean * np.sum(weights * part.mean, axis=1, keepdims=True)
-            return ratio**2 * (model_storms.fluctuations(modes, *arguments) + mean)
+            return ratio**2 * model_storms.fluctuations(modes, *arguments)
         by_level = part.modes.reshape(*part.modes.shape[:2], -1)[:, : self.modes]
         levels = model_storms.fluctuations(by_level, *arguments).reshape(3, -1, steps + 1)
         levels *= part.std[..., None]
-        levels += self.mean * part.mean[..., None]
         return (ratio**2 * to_floors) @ levels
+
+
+def _to_floors(elevations: tuple[float, ...], exposure: Exposure) -> Array:
+    return transfer(band_edges(elevations, 1.0), band_edges(exposure.elevations, exposure.height))
 
 
 @lru_cache(maxsize=4)

@@ -11,12 +11,12 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from windbook.solvers.base.arrays import Array
+from windbook.solvers.base.arrays import Array, Complex
 from windbook.solvers.base.errors import notify_once
 from windbook.solvers.wind import spectral
 
-Draw = Callable[[str, int], Array]
-"""Gives a storm's first phases from a named stream."""
+Draw = Callable[[str, int], Complex]
+"""Gives a storm's first phasors from a named stream."""
 
 _NOTABLE_LOSS = 0.05
 
@@ -41,7 +41,7 @@ def fluctuations(
 
     # A piece that starts a line has that line's phases, and any other piece has its bin's.
     address = np.where(cuts[:-1] == line_edges[line], line, lines + bin_)
-    phases = np.array(
+    drawn = np.array(
         [
             np.concatenate([draw(f"mode/{mode}", lines), draw(f"bin/{mode}", used)])[address]
             for mode in range(count)
@@ -50,7 +50,7 @@ def fluctuations(
     amplitude = np.sqrt(2 * np.diff(cuts) / np.diff(bin_edges)[bin_])
     slot = np.arange(len(bin_)) - np.searchsorted(bin_, bin_)
     weights = np.zeros((used, slot.max() + 1, count), dtype=modes.dtype)
-    weights[bin_, slot] = (amplitude * np.exp(1j * phases)).T
+    weights[bin_, slot] = (amplitude * drawn).T
     pieces = (weights @ modes[:used])[bin_, slot]
     coefficients = np.add.reduceat(pieces, np.flatnonzero(np.diff(line, prepend=-1)))
     return spectral.superpose(coefficients.T, steps)

@@ -16,6 +16,7 @@ from windbook.solvers.wind.exposure import Exposure
 FIELDS = ("alongwind", "acrosswind", "torque")
 USUAL_MODES = 5
 HIGHEST_FREQUENCY = 4.0
+PROFILE_EXPONENT = 0.25
 _TURBULENCE_LENGTH = 150.0
 _STROUHAL = 0.1
 
@@ -31,8 +32,8 @@ def spectra(frequency: Array, speed: float, width: float) -> Array:
 
 
 def reference_forces(exposure: Exposure, speed: float) -> Array:
-    """Each floor's velocity pressure times its area, in N, for a power-law profile of exponent 1/4."""
-    profile = np.sqrt(np.array(exposure.elevations) / exposure.height)
+    """Each floor's velocity pressure times its area, in N, for a power-law profile of speed."""
+    profile = (np.array(exposure.elevations) / exposure.height) ** (2 * PROFILE_EXPONENT)
     return velocity_pressure(speed) * exposure.width * exposure.tributary_heights * profile
 
 
