@@ -9,6 +9,7 @@ from windbook.tracker.catalogue.cases import Case, read_case
 from windbook.tracker.catalogue.differences import DIFF_COLUMNS, diff_rows
 from windbook.tracker.catalogue.differences import sections as sections
 from windbook.tracker.catalogue.tags import annotate
+from windbook.tracker.trust import trusting
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -34,9 +35,14 @@ def show(case: str, *, workspace: Folder = None) -> Case:
         return read_case(connection, case)
 
 
-def history(case: str, sample: int = 0, *, workspace: Folder = None) -> "pd.DataFrame":
-    """One sample's time history, recomputed from its seed. Samples count from 0."""
-    return frame(history_columns(case, sample, workspace))
+def history(
+    case: str, sample: int = 0, *, trust_code: bool = False, workspace: Folder = None
+) -> "pd.DataFrame":
+    """One sample's time history, recomputed from its seed. Samples count from 0.
+
+    `trust_code` lets stored code run that came in an archive or from another user.
+    """
+    return frame(history_columns(case, sample, trust_code, workspace))
 
 
 def diff(a: str, b: str, *, workspace: Folder = None) -> "pd.DataFrame":
@@ -70,8 +76,8 @@ def failure_rows(campaign: Campaigns, workspace: Folder, limit: int | None = Non
         return campaigns.failures(space, several(campaign), limit)
 
 
-def history_columns(case: str, sample: int, workspace: Folder) -> Mapping[str, Any]:
+def history_columns(case: str, sample: int, trust_code: bool, workspace: Folder) -> Mapping[str, Any]:
     from windbook.tracker.run import replay
 
-    with opened(workspace) as space:
+    with trusting(trust_code), opened(workspace) as space:
         return replay.history(space, case, sample)

@@ -19,6 +19,7 @@ from windbook.tracker.run import check as integrity
 from windbook.tracker.run import verify as verification
 from windbook.tracker.run.pools import open_pool
 from windbook.tracker.run.replay import TOLERANCE
+from windbook.tracker.trust import trusting
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,6 +31,7 @@ def verify(
     campaign: Campaigns = None,
     limit: int | None = None,
     tolerance: float = TOLERANCE,
+    trust_code: bool = False,
     workers: int | None = None,
     workspace: Folder = None,
     progress: Progress = silent,
@@ -37,19 +39,28 @@ def verify(
     """Solve stored cases again, and give each solver's largest relative difference in any metric.
 
     It takes all solved cases, or the given ones, or a repeatable sample of `limit` for each solver.
+    `trust_code` lets stored code run that came in an archive or from another user.
     """
     if not 0 <= tolerance < math.inf or (limit is not None and limit < 1):
         raise InputError("the tolerance must be 0 or more, and the limit 1 or more")
-    with opened(workspace) as space, closing(open_pool(space, workers)) as pool:
+    with trusting(trust_code), opened(workspace) as space, closing(open_pool(space, workers)) as pool:
         keys = verification.choose_cases(space, several(cases), several(campaign), limit)
         return frame(verification.verify(space, keys, pool, tolerance, progress), verification.COLUMNS)
 
 
 def check(
-    *, repair: bool = False, workers: int | None = None, workspace: Folder = None, progress: Progress = silent
+    *,
+    repair: bool = False,
+    trust_code: bool = False,
+    workers: int | None = None,
+    workspace: Folder = None,
+    progress: Progress = silent,
 ) -> "pd.DataFrame":
-    """One row for each damaged part of the workspace. `repair` recomputes missing and corrupt artifacts."""
-    with opened(workspace) as space, closing(open_pool(space, workers)) as pool:
+    """One row for each damaged part of the workspace. `repair` recomputes missing and corrupt artifacts.
+
+    `trust_code` lets stored code run that came in an archive or from another user.
+    """
+    with trusting(trust_code), opened(workspace) as space, closing(open_pool(space, workers)) as pool:
         return frame(integrity.check(space, pool if repair else None, progress), integrity.COLUMNS)
 
 

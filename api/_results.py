@@ -9,6 +9,7 @@ from windbook.queries.named import ask, draw, find_plot, find_question, plot_nam
 from windbook.queries.options import NothingToShowError as NothingToShowError
 from windbook.queries.snapshot.connection import Parameters, to_frame
 from windbook.solvers.base.errors import InputError
+from windbook.tracker.trust import trusting
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,17 +46,21 @@ def plot(
     name: str,
     *,
     output: str | Path | None = None,
+    trust_code: bool = False,
     campaign: Campaigns = None,
     superseded: bool = False,
     workspace: Folder = None,
     **options: Any,
 ) -> "Figure":
-    """Draw a named figure, and save it as PNG, SVG or PDF if `output` is given."""
+    """Draw a named figure, and save it as PNG, SVG or PDF if `output` is given.
+
+    `trust_code` lets stored code run that came in an archive or from another user.
+    """
     from windbook.queries.drawing.saving import figure_format, save_figure
 
     if output is not None:
         figure_format(output)
-    with snapshot_of(workspace, campaign, superseded) as snapshot:
+    with trusting(trust_code), snapshot_of(workspace, campaign, superseded) as snapshot:
         figure = draw(snapshot, name, options)
     if output is not None:
         save_figure(figure, output)

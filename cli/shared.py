@@ -34,6 +34,9 @@ WorkersOption = Annotated[
     int | None,
     typer.Option("--workers", metavar="N", help="Processes that solve. Default: one for each core."),
 ]
+TrustCodeOption = Annotated[
+    bool, typer.Option("--trust-code", help="Run stored code that came in an archive or from another user.")
+]
 CaseArgument = Annotated[str, typer.Argument(metavar="CASE", help="A case's id, or its first characters.")]
 
 # For commands whose named question or figure declares options of its own.

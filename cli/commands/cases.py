@@ -6,7 +6,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from windbook.cli.output import cell, print_rows, say
-from windbook.cli.shared import CampaignsOption, CaseArgument, Format, FormatOption, WorkspaceOption
+from windbook.cli.shared import (
+    CampaignsOption,
+    CaseArgument,
+    Format,
+    FormatOption,
+    TrustCodeOption,
+    WorkspaceOption,
+)
 
 if TYPE_CHECKING:
     from windbook.api import Case
@@ -49,11 +56,13 @@ def status(
 
 
 def show(case: CaseArgument, format: FormatOption = Format.TABLE, workspace: WorkspaceOption = None) -> None:
-    """Show one case: its parameters, metrics, campaigns, tags and provenance."""
+    """Show one case: its parameters, metrics, campaigns, tags, provenance and log."""
     from windbook import api
 
     found = api.show(case, workspace=workspace)
     print_rows([asdict(found)] if format is Format.JSON else _case_rows(found, format), format)
+    if found.log and format is Format.TABLE:
+        print(f"\nLog:\n{found.log.rstrip()}")
 
 
 def _case_rows(case: "Case", format: Format) -> list[dict[str, Any]]:
@@ -69,6 +78,8 @@ def _case_rows(case: "Case", format: Format) -> list[dict[str, Any]]:
         "notes": {f"{note['created_at']} {note['author']}": note["text"] for note in case.notes},
         "attempts": {one["finished_at"]: f"{one['status']} on {one['host']}" for one in case.attempts},
     }
+    if case.log and format is Format.CSV:
+        groups["log"] = {"log": case.log}
     rows = []
     for section, values in groups.items():
         for name, value in values.items():
@@ -109,6 +120,7 @@ def diff(
 def history(
     case: CaseArgument,
     sample: Annotated[int, typer.Option(metavar="N", help="Which sample, counting from 0.")] = 0,
+    trust_code: TrustCodeOption = False,
     format: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
 ) -> None:
@@ -117,7 +129,7 @@ def history(
 
     from windbook.api._cases import history_columns
 
-    print_rows(pa.table(history_columns(case, sample, workspace)), format)
+    print_rows(pa.table(history_columns(case, sample, trust_code, workspace)), format)
 
 
 def tag(

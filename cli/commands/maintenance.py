@@ -9,7 +9,14 @@ import typer
 from windbook.api import InputError
 from windbook.cli.output import print_rows, say
 from windbook.cli.progress import showing_progress
-from windbook.cli.shared import CampaignsOption, Format, FormatOption, WorkersOption, WorkspaceOption
+from windbook.cli.shared import (
+    CampaignsOption,
+    Format,
+    FormatOption,
+    TrustCodeOption,
+    WorkersOption,
+    WorkspaceOption,
+)
 
 FileArgument = Annotated[Path, typer.Argument(metavar="FILE", help="The archive, a zip file.")]
 
@@ -33,6 +40,7 @@ def verify(
         int | None, typer.Option(metavar="N", help="A sample of N cases for each solver.")
     ] = None,
     tolerance: Annotated[float, typer.Option(help="The largest relative difference that passes.")] = 1e-6,
+    trust_code: TrustCodeOption = False,
     workers: WorkersOption = None,
     format: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
@@ -46,6 +54,7 @@ def verify(
             campaign=campaign,
             limit=limit,
             tolerance=tolerance,
+            trust_code=trust_code,
             workers=workers,
             workspace=workspace,
             progress=progress,
@@ -59,6 +68,7 @@ def check(
     repair: Annotated[
         bool, typer.Option("--repair", help="Recompute missing and corrupt artifacts.")
     ] = False,
+    trust_code: TrustCodeOption = False,
     workers: WorkersOption = None,
     format: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
@@ -67,7 +77,9 @@ def check(
     from windbook import api
 
     with showing_progress() as progress:
-        problems = api.check(repair=repair, workers=workers, workspace=workspace, progress=progress)
+        problems = api.check(
+            repair=repair, trust_code=trust_code, workers=workers, workspace=workspace, progress=progress
+        )
     if len(problems) or format is not Format.TABLE:
         print_rows(problems, format, list(problems.columns))
     else:

@@ -12,6 +12,7 @@ from windbook.cli.shared import (
     Format,
     FormatOption,
     SupersededOption,
+    TrustCodeOption,
     WorkspaceOption,
     own_options,
 )
@@ -70,6 +71,7 @@ def plot(
         Path | None,
         typer.Option("--output", metavar="FILE", help="A .png, .svg or .pdf file. Default: NAME.png."),
     ] = None,
+    trust_code: TrustCodeOption = False,
     campaign: CampaignsOption = None,
     superseded: SupersededOption = False,
     format: FormatOption = Format.TABLE,
@@ -86,6 +88,7 @@ def plot(
     api.plot(
         name,
         output=output,
+        trust_code=trust_code,
         campaign=campaign,
         superseded=superseded,
         workspace=workspace,

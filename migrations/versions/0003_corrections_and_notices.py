@@ -1,4 +1,4 @@
-"""Narrow corrections, notices, and the names of a revision's files."""
+"""Narrow corrections, notices, logs, and the names of a revision's files."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -26,4 +26,13 @@ def upgrade() -> None:
             ["case_key"], ["cases.key"], name=op.f("fk_notices_case_key"), ondelete="CASCADE"
         ),
         sa.PrimaryKeyConstraint("case_key", "origin", "number", name=op.f("pk_notices")),
+    )
+    op.create_table(
+        "logs",
+        sa.Column("case_key", KEY, nullable=False, autoincrement=False),
+        sa.Column("text", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["case_key"], ["cases.key"], name=op.f("fk_logs_case_key"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("case_key", name=op.f("pk_logs")),
     )

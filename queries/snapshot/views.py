@@ -15,17 +15,19 @@ def shared_names(layout: SnapshotLayout) -> dict[tuple[str, str], str]:
     """Each (solver, column)'s name in the views that hold every solver.
 
     A column has one type and unit there. A later solver that disagrees gets its own name as a prefix.
+    The user's own columns come last, and agree with any unit if they state none.
     """
     first: dict[str, Column] = {}
     names = {}
-    for solver in layout.columns:
-        for column in layout.stored(solver):
-            known = first.setdefault(column.name.lower(), column)
-            same_type = known.type == column.type or common_type(known.type, column.type) == "DOUBLE"
-            agrees = same_type and (known.unit, known.name) == (column.unit, column.name)
-            names[solver, column.name] = (
-                column.name if agrees else f"{solver.replace('-', '_')}_{column.name}"
-            )
+    stored = [(solver, column) for solver in layout.columns for column in layout.stored(solver)]
+    for solver, column in sorted(
+        stored, key=lambda one: (one[1].inferred, one[1].inferred and not one[1].unit)
+    ):
+        known = first.setdefault(column.name.lower(), column)
+        same_type = known.type == column.type or common_type(known.type, column.type) == "DOUBLE"
+        same_unit = known.unit == column.unit or (column.inferred and not column.unit)
+        agrees = same_type and same_unit and known.name == column.name
+        names[solver, column.name] = column.name if agrees else f"{solver.replace('-', '_')}_{column.name}"
     return names
 
 

@@ -1,9 +1,14 @@
 """Building blocks of a solver's parameter model."""
 
+import re
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 from pydantic_core import PydanticUndefined
+
+# What a key or a metric may be called, since it becomes an SQL column.
+NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
+RESERVED = {"case_id", "solver", "numerics_version", "superseded", "sample", "name", "sweep", "reliability"}
 
 
 class Table(BaseModel):

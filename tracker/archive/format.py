@@ -39,9 +39,10 @@ TABLES = {
     "tags": dict.fromkeys(("case_id", "name", "value"), TEXT),
     "notes": {**dict.fromkeys(("case_id", "id", "text", "author"), TEXT), "created_at": NUMBER},
     "notices": {**dict.fromkeys(("case_id", "origin", "code", "text"), TEXT), "number": INTEGER},
+    "logs": dict.fromkeys(("case_id", "text"), TEXT),
 }
 # What version 1 lacks. It reads as empty tables and null columns.
-ADDED_TABLES = ("notices",)
+ADDED_TABLES = ("notices", "logs")
 ADDED_COLUMNS = ("stands_through", "outputs", "files", "notices")
 JSON_COLUMNS = (
     *("columns", "details", "parameters", "metrics", "labels"),

@@ -10,10 +10,11 @@ from typing import Any
 from sqlalchemy import Connection, select
 from sqlalchemy.exc import IntegrityError
 
+from windbook.solvers.base.tables import NAME
 from windbook.tracker.archive.reading import Archive, DamagedArchiveError, open_archive
 from windbook.tracker.campaign.inputs import referenced_inputs
 from windbook.tracker.catalogue import inserts, schema
-from windbook.tracker.catalogue.columns import NAME, SQL_TYPES, columns_from_json
+from windbook.tracker.catalogue.columns import SQL_TYPES, columns_from_json
 from windbook.tracker.catalogue.database import execute_many, insert_new, tick
 from windbook.tracker.identity import ID_LENGTH
 from windbook.tracker.workspace import ARTIFACT, INPUT, Workspace
@@ -51,7 +52,7 @@ class _Merge:
             execute_many(self.connection, insert_new(self.connection, schema.environments), rows)
         for rows in self.archive.rows("cases"):
             self._add_cases(rows)
-        for table in (schema.attempts, schema.tags, schema.notes, schema.notices):
+        for table in (schema.attempts, schema.tags, schema.notes, schema.notices, schema.logs):
             for rows in self.archive.rows(table.name):
                 self._add_case_rows(table, rows)
         self._add_campaigns()

@@ -103,6 +103,7 @@ def _queries(campaigns: Sequence[str]) -> dict[str, Any]:
         "tags": of_cases(schema.tags),
         "notes": of_cases(schema.notes),
         "notices": of_cases(schema.notices),
+        "logs": of_cases(schema.logs),
     }
 
 

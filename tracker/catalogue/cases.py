@@ -27,7 +27,10 @@ CASE_ROWS = (
 
 @dataclass(frozen=True)
 class Case:
-    """A stored case. `parameters` is laid out like a campaign file, fully resolved."""
+    """A stored case. `parameters` is laid out like a campaign file, fully resolved.
+
+    `log` is what its program printed, or the traceback of its function.
+    """
 
     case_id: str
     solver: str
@@ -44,6 +47,7 @@ class Case:
     attempts: list[dict[str, Any]]
     artifacts: dict[str, str]
     notices: list[Notice] = field(default_factory=list)
+    log: str = ""
 
 
 def find_case(connection: Connection, prefix: str) -> Any:
@@ -92,6 +96,7 @@ def read_case(connection: Connection, prefix: str) -> Case:
         attempts=case_attempts(connection, row.key),
         artifacts={name: digest for name in ("samples", "series") if (digest := getattr(row, name))},
         notices=case_notices(connection, row.key),
+        log=case_log(connection, row.key),
     )
 
 
@@ -112,6 +117,10 @@ def _campaigns(connection: Connection, key: int) -> list[dict[str, Any]]:
         }
         for row in connection.execute(query.order_by(revisions.c.key))
     ]
+
+
+def case_log(connection: Connection, key: int) -> str:
+    return connection.scalar(select(schema.logs.c.text).where(schema.logs.c.case_key == key)) or ""
 
 
 def case_tags(connection: Connection, key: int) -> dict[str, str]:

@@ -1,6 +1,5 @@
 """The SQL columns of a solver, as the catalogue keeps them, so that queries need no solver installed."""
 
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cache
@@ -12,7 +11,8 @@ from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
 
 from windbook.solvers.base.errors import InputError
-from windbook.solvers.base.protocol import Solver
+from windbook.solvers.base.protocol import Metric, Solver
+from windbook.solvers.base.tables import NAME, RESERVED
 
 SQL_TYPES: Mapping[Any, str] = {float: "DOUBLE", int: "BIGINT", bool: "BOOLEAN", str: "VARCHAR"}
 
@@ -23,6 +23,7 @@ class Column:
 
     A parameter has a `path` into the case. Its `defaults` fill it for cases stored before it
     existed; they are keyed by the `kind` of its table, or by "" where the table has one form.
+    An `inferred` column comes from the user's own code or table, where no unit means none was stated.
     """
 
     name: str
@@ -33,6 +34,7 @@ class Column:
     path: tuple[str, ...] = ()
     defaults: Mapping[str, Any] = field(default_factory=dict)
     sampled: bool = False
+    inferred: bool = False
 
 
 def columns_to_json(columns: Iterable[Column]) -> list[dict[str, Any]]:
@@ -61,8 +63,37 @@ def merge_columns(columns: Iterable[Column]) -> list[Column]:
                 type=common_type(known.type, column.type),
                 defaults={**known.defaults, **column.defaults},
             )
+            if column.inferred:
+                column = replace(
+                    column, unit=column.unit or known.unit, sampled=column.sampled or known.sampled
+                )
         merged[key] = column
     return list(merged.values())
+
+
+def as_inferred(columns: Iterable[Column]) -> list[Column]:
+    """Each version of the user's code has its own defaults, so a key that a case lacks is null."""
+    return [replace(column, inferred=True, defaults={}) for column in columns]
+
+
+def clash(known: Iterable[Column], new: Iterable[Column]) -> str | None:
+    """Why new inferred columns cannot join those that a solver's earlier results have."""
+    by_name = {(column.name.lower(), column.role == "curve"): column for column in known}
+    for column in (column for column in new if column.inferred):
+        old = by_name.setdefault((column.name.lower(), column.role == "curve"), column)
+        if old.name != column.name:
+            return f"{column.name} and {old.name} differ only in case, which SQL cannot tell apart"
+        if old.path != column.path:
+            return f"{column.name} is {_role(column)} here, but {_role(old)} in other results"
+        if column.unit and old.unit and column.unit != old.unit:
+            return f"{column.name} is in {column.unit} here, but in {old.unit} in other results"
+        if not column.path and common_type(old.type, column.type) == "VARCHAR" != column.type:
+            return f"{column.name} is true or false in some results, and a number in others"
+    return None
+
+
+def _role(column: Column) -> str:
+    return f"the key {'.'.join(column.path)}" if column.path else "a metric"
 
 
 def flatten(parameters: Mapping[str, Any], joiner: str = "_", prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -72,10 +103,6 @@ def flatten(parameters: Mapping[str, Any], joiner: str = "_", prefix: str = "") 
             yield from flatten(value, joiner, prefix + name + joiner)
         elif value is not None:
             yield prefix + name, value
-
-
-NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
-RESERVED = {"case_id", "solver", "numerics_version", "superseded", "sample", "name", "sweep", "reliability"}
 
 
 @cache
@@ -89,7 +116,14 @@ def describe(solver: Solver[Any]) -> list[Column]:
         Column(f"{table}_preset", "label", "VARCHAR", meaning=f"Preset of [{table}]")
         for table in solver.presets
     ]
-    for metric in solver.metrics:
+    columns += output_columns(solver.metrics, solver.curves)
+    _check_names(solver.name, [column.name for column in columns if column.role != "curve"])
+    return columns
+
+
+def output_columns(metrics: Iterable[Metric], curves: Iterable[Metric] = ()) -> list[Column]:
+    columns = []
+    for metric in metrics:
         kind = "DOUBLE" if metric.sampled else SQL_TYPES[metric.dtype]
         columns.append(
             Column(metric.name, "metric", kind, metric.unit, metric.meaning, sampled=metric.sampled)
@@ -97,10 +131,7 @@ def describe(solver: Solver[Any]) -> list[Column]:
         if metric.sampled:
             meaning = f"Standard error of {metric.name}"
             columns.append(Column(f"{metric.name}_se", "error", "DOUBLE", metric.unit, meaning))
-    _check_names(solver.name, [column.name for column in columns])
-    return columns + [
-        Column(curve.name, "curve", "DOUBLE", curve.unit, curve.meaning) for curve in solver.curves
-    ]
+    return columns + [Column(curve.name, "curve", "DOUBLE", curve.unit, curve.meaning) for curve in curves]
 
 
 def _check_names(solver: str, names: list[str]) -> None:

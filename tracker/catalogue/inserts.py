@@ -2,13 +2,20 @@
 
 import json
 import time
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sqlalchemy import Connection, case, func, insert, literal, select, update
 
+from windbook.solvers.base.errors import InputError
 from windbook.tracker.catalogue import schema
-from windbook.tracker.catalogue.columns import Column, columns_from_json, columns_to_json, merge_columns
+from windbook.tracker.catalogue.columns import (
+    Column,
+    clash,
+    columns_from_json,
+    columns_to_json,
+    merge_columns,
+)
 from windbook.tracker.catalogue.database import among, execute_many, insert_new, next_key, upsert
 
 
@@ -48,17 +55,25 @@ def add_members(connection: Connection, campaign: str, revision_key: int, rows: 
 
 
 def add_solver(
-    connection: Connection, name: str, version: int, columns: Iterable[Column], judged_for: int
+    connection: Connection, name: str, version: int, columns: Sequence[Column], judged_for: int
 ) -> None:
     """Record a solver's columns, keeping any that an earlier description of this version had.
 
     The cases that are about to be added have been held against the corrections up to `judged_for`.
+    Raises `InputError`, having written nothing, if the names could not stand beside the stored ones in SQL.
     """
     solvers = schema.solvers
     row = connection.execute(
         select(solvers).where(solvers.c.name == name, solvers.c.numerics_version == version)
     ).first()
     known = columns_from_json(json.loads(row.columns)) if row else []
+    if cause := clash(known, columns):
+        raise InputError(f"{cause}; rename it, or give the solver {name} another name")
+    for other in () if row else connection.scalars(select(solvers.c.name)):
+        if other != name and other.lower().replace("-", "_") == name.lower().replace("-", "_"):
+            raise InputError(
+                f"SQL cannot tell the solver {name} from the stored {other}; give it another name"
+            )
     connection.execute(
         upsert(connection, solvers),
         {

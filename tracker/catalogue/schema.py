@@ -224,3 +224,6 @@ notices = Table(
     _required("code", Text),
     _required("text", Text),
 )
+
+# What a program printed, or where a function raised, in the attempt that settled the case.
+logs = Table("logs", metadata, _key("case_key", Key, _owner("cases.key")), _required("text", Text))
