@@ -18,6 +18,7 @@ import pyarrow as pa
 from windbook.queries.options import NothingToShowError, Option, Options, resolve_options
 from windbook.queries.snapshot.connection import Snapshot
 from windbook.queries.snapshot.sqltext import identifier
+from windbook.queries.tables.units import as_arrow, with_units
 from windbook.solvers.base.errors import InputError, log, suggest
 from windbook.solvers.base.files import InputFile
 from windbook.solvers.readers.text import decode_text
@@ -26,7 +27,7 @@ from windbook.tracker.workspace import Workspace
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-SUBJECTS = ("general", "hysteretic", "torsion", "frame", "reliability")
+SUBJECTS = ("general", "hysteretic", "torsion", "frame", "modal", "reliability")
 DIRECTIVE = re.compile(r"--\s*(solver|distinguish|option|unit)\b\s*(\w*)\s*(?:=\s*([^:]*?))?\s*:\s*(.*)")
 
 
@@ -35,7 +36,8 @@ class Question:
     """`answer` returns an Arrow table, a DataFrame or a list of dictionaries.
 
     It is asked only where each of `solvers` has results. `distinguish` names a column of case ids:
-    the parameters that differ among those cases are added to the answer.
+    the parameters that differ among those cases are added to the answer. `sheets` gives the tables of a
+    workbook by name, where the answer is saved as one.
     """
 
     summary: str
@@ -44,6 +46,7 @@ class Question:
     options: tuple[Option, ...] = ()
     units: Mapping[str, str] = field(default_factory=dict)
     distinguish: str | None = None
+    sheets: Callable[[Snapshot, Options], Mapping[str, Any]] | None = None
 
 
 def question_sources(workspace: Workspace) -> dict[str, Path | str]:
@@ -74,17 +77,29 @@ def find_question(workspace: Workspace, name: str) -> Question:
 
 def ask(snapshot: Snapshot, name: str, options: Options | None = None) -> pa.Table:
     """Raises `NothingToShowError` if the question's solver has no results here."""
+    question, values = _prepared(snapshot, name, options)
+    answer = as_arrow(question.answer(snapshot, values))
+    if question.distinguish:
+        answer = distinguish(snapshot, answer, question.distinguish)
+    answer = snapshot.with_units(with_units(answer, question.units))
+    return _mark_superseded(snapshot, answer) if snapshot.stand_ins else answer
+
+
+def ask_for_sheets(snapshot: Snapshot, name: str, options: Options | None = None) -> dict[str, pa.Table]:
+    """The answer as the sheets of a workbook, which people will read."""
+    question, values = _prepared(snapshot, name, options)
+    sheets = question.sheets(snapshot, values) if question.sheets else {name: ask(snapshot, name, options)}
+    return {
+        title: snapshot.name_files(snapshot.with_units(with_units(as_arrow(rows), question.units)))
+        for title, rows in sheets.items()
+    }
+
+
+def _prepared(snapshot: Snapshot, name: str, options: Options | None) -> tuple[Question, Options]:
     question = find_question(snapshot.workspace, name)
     values = resolve_options(f"query {name}", question.options, options or {})
     require_solvers(snapshot, name, question.solvers)
-    answer = question.answer(snapshot, values)
-    if isinstance(answer, list):
-        answer = pa.Table.from_pylist(answer)
-    elif not isinstance(answer, pa.Table):
-        answer = pa.Table.from_pandas(answer, preserve_index=False).replace_schema_metadata()
-    if question.distinguish:
-        answer = distinguish(snapshot, answer, question.distinguish)
-    return _mark_superseded(snapshot, answer) if snapshot.stand_ins else answer
+    return question, values
 
 
 def _mark_superseded(snapshot: Snapshot, table: pa.Table) -> pa.Table:
@@ -192,6 +207,7 @@ def draw(snapshot: Snapshot, name: str, options: Options | None = None) -> "Figu
     values = resolve_options(f"plot {name}", plot.options, options or {})
     require_solvers(snapshot, name, plot.solvers)
     figure = plot.draw(snapshot, values)
+    figure.letter_panels()  # type: ignore[attr-defined]
     if snapshot.stand_ins:
         figure.text(1, 0, "Includes superseded results", ha="right", va="bottom", color="#B00020", fontsize=8)
     return figure

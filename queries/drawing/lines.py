@@ -1,7 +1,7 @@
 """Arranges the rows of any answer into panels and lines, so that no line joins unlike cases."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -9,23 +9,27 @@ from windbook.queries.drawing import style
 from windbook.queries.named import ask
 from windbook.queries.options import NothingToShowError, Options
 from windbook.queries.snapshot.connection import Snapshot, to_frame
+from windbook.queries.words import Words
 from windbook.tracker.catalogue.columns import Column
 
 FEW_DASHES = 3
 """The most values that a parameter may have to be shown by dashes unasked."""
-_SHORT_NAMES = {"load_yield_level": "yield level", "load_r_yx": style.R_YX, "load_correlation": "c"}
-_NOUNS = {"load_spectrum": "spectrum", "load_kind": "load"}
 
 
 @dataclass(frozen=True)
 class Lines:
-    """Column `x` is drawn while the parameter `along` varies. `colour` and `dash` are parameters too."""
+    """Column `x` is drawn while the parameter `along` varies. `colour` and `dash` are parameters too.
+
+    `words` names their values. With `polar`, x is a wind direction in degrees.
+    """
 
     x: str
     x_label: str
     along: str | None
     colour: tuple[str, ...] = ()
     dash: tuple[str, ...] = ()
+    words: Words = field(default_factory=Words)
+    polar: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,14 +46,14 @@ class Facet:
 
 
 def answer_frame(snapshot: Snapshot, question: str, options: Options | None = None) -> pd.DataFrame:
-    table = to_frame(ask(snapshot, question, options))
+    table = to_frame(snapshot.name_files(ask(snapshot, question, options)))
     if table.empty:
         raise NothingToShowError(f"no result is one that {question} is about; see `windbook studies`")
     return table
 
 
 def axis_label(column: Column) -> str:
-    return style.with_unit(".".join(column.path) or column.name, column.unit)
+    return Words({column.name: column}).label(column.name)
 
 
 def parameter_keys(table: pd.DataFrame, columns: Mapping[str, Column]) -> list[str]:
@@ -102,18 +106,12 @@ def arrange(table: pd.DataFrame, keys: Sequence[str], lines: Lines, *, scatter: 
     if not dash and _count(table, others) <= FEW_DASHES and len(others) == 1 and not lines.dash:
         dash, others = tuple(others), []
     lines = replace(lines, colour=colour, dash=dash)
-    return [Facet(entry(rows, others), rows, lines) for rows in groups(table, others)]
+    return [Facet(entry(rows, others, lines.words), rows, lines) for rows in groups(table, others)]
 
 
-def entry(rows: pd.DataFrame, keys: Sequence[str]) -> str:
-    """The first row's values of these parameters, in words."""
-    values = {_SHORT_NAMES.get(name, name): rows[name].iloc[0] for name in keys}
-    if values.get("hysteresis_law") == "elastic":
-        values.pop("hysteresis_coupling", None)
-    for name, noun in _NOUNS.items():
-        if isinstance(values.get(name), str):
-            values[name] += f" {noun}"
-    return style.describe(values)
+def entry(rows: pd.DataFrame, keys: Sequence[str], words: Words) -> str:
+    """The first row's values of these parameters."""
+    return words.describe({name: rows[name].iloc[0] for name in keys})
 
 
 def groups(table: pd.DataFrame, keys: Sequence[str]) -> list[pd.DataFrame]:

@@ -36,15 +36,19 @@ class Palette:
 
     def lines(self, facet: Facet, *, markers: bool = True) -> list[tuple[pd.DataFrame, dict[str, object]]]:
         """Each line's rows and style. Of too many colours or dashes, an even selection is kept."""
-        names = [entry(rows, facet.lines.dash) for rows in _dashed(facet.rows, facet.lines.dash)]
+        names = [
+            entry(rows, facet.lines.dash, facet.lines.words) for rows in _dashed(facet.rows, facet.lines.dash)
+        ]
         new = [name for name in names if name and name not in self._dashes]
         for name in self._at_most(new, len(style.DASHES) - len(self._dashes)):
             self._dashes.setdefault(name, len(self._dashes))
         found = []
         for group in self._at_most(groups(facet.rows, facet.lines.colour), len(style.COLOURS)):
-            colour = self._colours.setdefault(entry(group, facet.lines.colour), len(self._colours))
+            colour = self._colours.setdefault(
+                entry(group, facet.lines.colour, facet.lines.words), len(self._colours)
+            )
             for rows in _dashed(group, facet.lines.dash):
-                if (name := entry(rows, facet.lines.dash)) in ("", *self._dashes):
+                if (name := entry(rows, facet.lines.dash, facet.lines.words)) in ("", *self._dashes):
                     dash = self._dashes.get(name, 0)
                     plain = name == "elastic" and _same_if_elastic(facet)
                     look = _plain(dash, markers) if plain else style.line_style(colour, dash, markers=markers)

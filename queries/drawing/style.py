@@ -7,11 +7,16 @@ any other object. Text is drawn as it is written, apart from `R_YX`: use Unicode
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from windbook.queries.words import Words
+from windbook.queries.words import with_unit as with_unit
+from windbook.solvers.base.errors import log
+from windbook.tracker.numbers import scaled_unit as scaled_unit
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,13 +26,12 @@ if TYPE_CHECKING:
 # Okabe and Ito's colours for colour-blind readers, with Tol's wine in place of their faint yellow.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255")
 GREY = "#777777"
-MARKERS = ("o", "s", "^", "D", "v", "P", "X")
+LIMIT_RED = "#B00020"
+MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<")
 DASHES = ("-", "--", ":", "-.", (0, (8, 2)), (0, (4, 1, 1, 1, 1, 1)))
 R_YX = "$r_{yx}$"  # Unicode has no subscript y.
 FONT_SIZE = 9
 MAX_LINES = 24
-
-_SUPERSCRIPTS = str.maketrans("234", "²³⁴")
 
 
 def new_figure(
@@ -62,54 +66,34 @@ def new_figure(
     return figure, panels
 
 
-def pretty_unit(unit: str) -> str:
-    return unit.replace("^", "").translate(_SUPERSCRIPTS)
-
-
-def with_unit(quantity: str, unit: str = "") -> str:
-    """An axis label: `with_unit("Acceleration", "m/s2")` is "Acceleration (m/s²)"."""
-    return f"{quantity} ({pretty_unit(unit)})" if unit else quantity
-
-
 def force_scale(peak: float) -> tuple[float, str]:
     """The factor and name of the unit that suits forces up to `peak` N."""
-    return (1e6, "MN") if peak >= 2e6 else (1e3, "kN") if peak >= 2e3 else (1.0, "N")
+    return scaled_unit("N", peak)
 
 
 def label(axes: Axes, x: str = "", y: str = "", title: str = "") -> None:
     """Name the axes and the panel."""
     axes.set_xlabel(x)
-    axes.set_ylabel(y)
-    axes.set_title(textwrap.fill(title, 44), fontsize=FONT_SIZE)
+    axes.set_ylabel(y if "\n" in y else textwrap.fill(y, 36))
+    axes.set_title(textwrap.fill(title, 40), fontsize=FONT_SIZE)
 
 
 def line_style(colour: int, dash: int = 0, *, markers: bool = True) -> dict[str, Any]:
-    """Keywords for `plot` or `errorbar`. Markers repeat what colour says, for print in grey."""
+    """Keywords for `plot` or `errorbar`. Markers repeat what colour says, for print in grey.
+
+    Where the colours start again, the markers shift, or the dashes if there are none.
+    """
+    lap = colour // len(COLOURS)
     style: dict[str, Any] = {
         "color": COLOURS[colour % len(COLOURS)],
-        "linestyle": DASHES[dash % len(DASHES)],
+        "linestyle": DASHES[(dash + 2 * lap * (not markers)) % len(DASHES)],
         "linewidth": 1.3,
     }
     if markers:
-        style |= {"marker": MARKERS[colour % len(MARKERS)], "markersize": 4}
+        style |= {"marker": MARKERS[(colour + lap) % len(MARKERS)], "markersize": 4}
         if dash:
             style["markerfacecolor"] = "white"
     return style
-
-
-def describe(values: Mapping[Any, Any]) -> str:
-    """A legend entry such as "speed = 80, biaxial": numbers get their names, and words stand alone."""
-    parts = []
-    for name, value in values.items():
-        if isinstance(value, str):
-            parts.append(textwrap.shorten(value, 60, placeholder="…") if " " in value else value[:30])
-        elif isinstance(value, bool | np.bool_):
-            parts.append(f"{name} = {str(value).lower()}")
-        elif isinstance(value, int | np.integer):
-            parts.append(f"{name} = {value}")
-        elif isinstance(value, float | np.floating) and not np.isnan(value):
-            parts.append(f"{name} = {value:.4g}")
-    return ", ".join(parts)
 
 
 def grouped_lines(
@@ -121,24 +105,26 @@ def grouped_lines(
     by: Sequence[str] = (),
     dashed_by: Sequence[str] = (),
     error: str | None = None,
-    names: Mapping[str, str] | None = None,
+    words: Words | None = None,
     markers: bool = True,
 ) -> None:
     """Draw column `y` against `x`: a colour for each value of `by`, a dash for each of `dashed_by`.
 
-    `error` is a column of standard errors, drawn as bars, or as a band if there are no markers.
-    `names` renames columns in the legend. Past `MAX_LINES` lines, the panel says how many it shows.
+    `error` is the column of standard errors, by default Y_se. They are bars, or a band if there are no markers.
+    `words` names the legend's values. Past `MAX_LINES` lines, the panel says how many it shows.
     """
-    keys = [*by, *dashed_by]
+    keys, words = [*by, *dashed_by], words or Words()
+    error = error or (f"{y}_se" if f"{y}_se" in table else None)
     table = table.reset_index(drop=True)
     colours, dashes = (_group_numbers(table, columns) for columns in (by, dashed_by))
     lines = table.groupby([colours, dashes])
     for count, (_, line) in enumerate(lines):
         if count == MAX_LINES:
             note(axes, f"first {MAX_LINES} of {lines.ngroups:,} lines")
+            log.warning("The figure shows only its first %d lines; choose with --campaign.", MAX_LINES)
             break
         first = line.index[0]
-        entry = describe({(names or {}).get(name, name): table.at[first, name] for name in keys})
+        entry = words.describe({name: table.at[first, name] for name in keys})
         line = line.dropna(subset=[x, y]).sort_values(x)
         if not line.empty:
             style = line_style(colours[first], dashes[first], markers=markers)
@@ -159,18 +145,41 @@ def draw_line(
     errors: NDArray[np.float64] | None,
     entry: str,
     style: dict[str, Any],
+    *,
+    across: bool = False,
 ) -> None:
-    """One line and its standard errors: bars if `style` has markers, or else a band."""
+    """One line and its standard errors: bars if `style` has markers, or else a band.
+
+    With `across` they are the errors of x, as in a profile up the height.
+    """
     # matplotlib hides a legend entry that starts with an underscore.
     axes.plot(x, y, label=f" {entry}" if entry.startswith("_") else entry, **style)
     if errors is None or np.isnan(errors).all():
         return
     if "marker" in style:
-        axes.errorbar(
-            x, y, errors, fmt="none", ecolor=style["color"], elinewidth=0.8, capsize=3.5, capthick=0.8
-        )
+        bars: dict[str, Any] = {"xerr" if across else "yerr": errors, "capsize": 2.5 * (axes.name != "polar")}
+        axes.errorbar(x, y, fmt="none", ecolor=style["color"], elinewidth=0.8, capthick=0.8, **bars)
+        return
+    fill, along, values = (axes.fill_betweenx, y, np.asarray(x)) if across else (axes.fill_between, x, y)
+    fill(along, values - errors, values + errors, color=style["color"], alpha=0.15, linewidth=0)
+
+
+def limit_line(axes: Axes, value: float, entry: str, *, vertical: bool = False, dash: int = 0) -> None:
+    """A limit: a level line, an upright one, or a circle on a polar panel. Unlike limits need unlike dashes."""
+    look: dict[str, Any] = {
+        "color": LIMIT_RED,
+        "linewidth": 1.1,
+        "linestyle": DASHES[1 + dash % (len(DASHES) - 1)],
+    }
+    look["label"] = f" {entry}" if entry.startswith("_") else entry
+    if axes.name == "polar":
+        circle(axes, value, **look)
     else:
-        axes.fill_between(x, y - errors, y + errors, color=style["color"], alpha=0.15, linewidth=0)
+        (axes.axvline if vertical else axes.axhline)(value, **look)
+
+
+def circle(axes: Axes, radius: float, **look: Any) -> None:
+    axes.plot(np.linspace(0, 2 * np.pi, 181), np.full(181, radius), **look)
 
 
 def outline(times: NDArray[Any], values: NDArray[Any], most: int = 4000) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -188,7 +197,13 @@ def note(axes: Axes, text: str) -> None:
 
 
 def add_legend(figure: Figure, remark: str = "") -> None:
-    """One legend under all the panels, with each label once. The figure grows to make room."""
+    """One legend under all the panels, with each label once. The figure grows to make room.
+
+    `remark` says what the figure leaves out. It is also logged as a warning.
+    """
+    if remark:
+        log.warning("%s", remark)
+    remark = textwrap.fill(remark, int(15 * figure.get_figwidth()))
     entries: dict[str, Any] = {}
     for axes in figure.axes:
         for handle, entry in zip(*axes.get_legend_handles_labels(), strict=True):
@@ -202,7 +217,7 @@ def add_legend(figure: Figure, remark: str = "") -> None:
     longest = max(len(line) for entry in labels for line in entry.split("\n"))
     columns = max(1, min(len(labels), int(width / (0.75 + longest / 16))))
     lines = -(-sum(entry.count("\n") + 1 for entry in labels) // columns)
-    figure.set_size_inches(width, height + 0.1 + 0.17 * (lines + bool(remark)))
+    figure.set_size_inches(width, height + 0.1 + 0.17 * (lines + len(remark.splitlines())))
     figure.legend(
         list(entries.values()),
         labels,

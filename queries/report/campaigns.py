@@ -4,7 +4,6 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
-from windbook.queries.drawing.style import pretty_unit
 from windbook.queries.general._overview import Overview, overview
 from windbook.queries.report.findings import SWEEP, Finding, add_picture
 from windbook.queries.report.recipes import Recipe, command, recipe
@@ -12,6 +11,7 @@ from windbook.queries.report.tables import MAX_ROWS, ReportTable, arrow_table, r
 from windbook.queries.snapshot.connection import Snapshot
 from windbook.solvers.base.files import REFERENCE_PREFIX
 from windbook.tracker.catalogue.columns import Column
+from windbook.tracker.numbers import pretty_unit
 from windbook.tracker.workspace import Workspace
 
 MAX_REVISIONS = 10

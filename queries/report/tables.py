@@ -10,8 +10,8 @@ from typing import Any
 
 import pyarrow as pa
 
-from windbook.queries.drawing.style import pretty_unit
 from windbook.tracker.catalogue.columns import Column
+from windbook.tracker.numbers import pretty_unit
 
 MAX_ROWS = 250
 MAX_COLUMNS = 60

@@ -10,9 +10,12 @@ import duckdb
 from windbook.queries.snapshot import views
 from windbook.queries.snapshot.generations import open_current
 from windbook.queries.snapshot.sqltext import identifier
+from windbook.queries.tables.units import units_of, with_units
 from windbook.solvers.base.errors import InputError
+from windbook.solvers.base.files import REFERENCE_PREFIX
 from windbook.tracker.catalogue.campaigns import campaign_names
 from windbook.tracker.catalogue.columns import Column
+from windbook.tracker.catalogue.file_names import file_names, with_file_names
 from windbook.tracker.catalogue.versions import current_versions
 from windbook.tracker.workspace import Workspace
 
@@ -31,12 +34,19 @@ class Snapshot:
     """`campaigns` narrows every view to the cases of those campaigns. Use it in a `with` block.
 
     With `superseded`, such results stand in where there is no current one, and `results` marks them.
+    With `current`, the views hold only each campaign's current revision.
     """
 
     def __init__(
-        self, workspace: Workspace, campaigns: Sequence[str] = (), *, superseded: bool = False
+        self,
+        workspace: Workspace,
+        campaigns: Sequence[str] = (),
+        *,
+        superseded: bool = False,
+        current: bool = False,
     ) -> None:
         self.superseded = superseded
+        self.current = current
         self.workspace = workspace
         self.campaigns = tuple(campaigns)
         self._connection, self._layout = open_current(workspace)
@@ -55,7 +65,7 @@ class Snapshot:
             text for (text,) in self._connection.execute("SELECT label_types FROM store.revisions").fetchall()
         ]
         for name, query in views.definitions(
-            self._layout, versions, types, self.campaigns, self.superseded
+            self._layout, versions, types, self.campaigns, self.superseded, self.current
         ).items():
             self._connection.execute(f"CREATE TEMP VIEW {identifier(name)} AS {query}")
         self._connection.execute(
@@ -87,6 +97,28 @@ class Snapshot:
             """SELECT count(DISTINCT case_id) AS count FROM cases JOIN campaign_cases USING (case_id)
                WHERE superseded AND status = 'done' AND "current" """
         )[0]["count"] * (not self.superseded)
+
+    @cached_property
+    def file_names(self) -> dict[str, str]:
+        with self.workspace.catalogue.read() as source:
+            return file_names(source)
+
+    def name_files(self, table: "pa.Table") -> "pa.Table":
+        """For people: the table with each input file's name in place of its hash."""
+        import pyarrow as pa
+        import pyarrow.compute as pc
+
+        for index, field in enumerate(table.schema):
+            values = table.column(index)
+            is_text = pa.types.is_string(field.type) or pa.types.is_large_string(field.type)
+            if is_text and pc.any(pc.match_substring(values, REFERENCE_PREFIX)).as_py():
+                named = [with_file_names(value, self.file_names) for value in values.to_pylist()]
+                table = table.set_column(index, field, pa.array(named, field.type))
+        return table
+
+    def with_units(self, table: "pa.Table") -> "pa.Table":
+        """A column named like a parameter or a metric gets its unit."""
+        return with_units(table, {name: column.unit for name, column in self.columns().items()})
 
     def columns(self, solver: str | None = None) -> dict[str, Column]:
         """The parameters, metrics and errors of `<solver>_results`, or of `results`, by name."""
@@ -139,10 +171,13 @@ class Snapshot:
 
 
 def to_frame(table: "pa.Table") -> "pd.DataFrame":
-    """Decimals, which DuckDB makes of literals such as 0.5 and of sums, become floats."""
+    """Decimals, which DuckDB makes of literals such as 0.5 and of sums, become floats. Units go in `attrs`."""
     import pyarrow as pa
 
+    units = units_of(table)
     for index, field in enumerate(table.schema):
         if pa.types.is_decimal(field.type):
             table = table.set_column(index, field.name, table.column(index).cast(pa.float64(), safe=False))
-    return table.to_pandas()
+    frame = table.to_pandas()
+    frame.attrs["units"] = units
+    return frame

@@ -9,3 +9,8 @@ def identifier(name: str) -> str:
 
 def string(value: Any) -> str:
     return "'" + str(value).replace("'", "''") + "'"
+
+
+def results_view(solver: str | None) -> str:
+    """One solver's results, or all."""
+    return identifier(f"{solver.replace('-', '_')}_results") if solver else "results"

@@ -37,17 +37,19 @@ def definitions(
     label_types: Iterable[str],
     campaigns: Sequence[str],
     stand_ins: bool,
+    only_current: bool,
 ) -> dict[str, str]:
-    """Each view's query, in an order in which they can be created. `campaigns` narrows them all.
+    """Each view's query, in an order in which they can be created. `campaigns` and `only_current` narrow them all.
 
     With `stand_ins`, a superseded result counts wherever no later one has the same parameters.
     """
     chosen = f"campaign IN ({', '.join(map(string, campaigns))})" if campaigns else "true"
-    revisions = f"(SELECT * FROM store.revisions WHERE {chosen})"
+    latest = " QUALIFY used_at = max(used_at) OVER (PARTITION BY campaign)" * only_current
+    revisions = f"(SELECT * FROM store.revisions WHERE {chosen}{latest})"
     scope = f"(SELECT key FROM store.members WHERE revision_key IN (SELECT key FROM {revisions}))"
 
     def within(key: str) -> str:
-        return f"{key} IN {scope}" if campaigns else "true"
+        return f"{key} IN {scope}" if campaigns or only_current else "true"
 
     current = " ".join(f"WHEN {string(name)} THEN {version}" for name, version in versions.items())
     superseded = f"stands_through < CASE solver {current} END" if versions else "false"

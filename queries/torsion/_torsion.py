@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from windbook.queries.drawing.style import describe
 from windbook.queries.options import NothingToShowError, Option, Options
 from windbook.queries.snapshot.connection import Snapshot
+from windbook.queries.words import Words
 from windbook.solvers.base.errors import InputError, suggest
 
 MAX_FAMILIES = 6
@@ -72,7 +72,7 @@ def _titles(firsts: pd.DataFrame, keys: Sequence[str]) -> list[str]:
                 name for name in differing if not name.endswith(("eccentricity_x", "eccentricity_y"))
             ]
         for _, row in own.iterrows():
-            details = describe({name.partition("_")[2]: row[name] for name in differing[:3]})
+            details = Words().describe({name: row[name] for name in differing[:3]})
             details = details.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
             titles.append(", ".join(filter(None, (str(preset), details))))
     return titles

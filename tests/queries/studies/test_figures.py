@@ -37,14 +37,14 @@ def kept(studies, case):
 @pytest.mark.parametrize(
     ("name", "columns", "entries"),
     [
-        ("biaxial-reduction", ["reduction_y", "reduction_acc_y", "reduction_x"], {"c = 0.75"}),
+        ("biaxial-reduction", ["reduction_y", "reduction_acc_y", "reduction_x"], {"load correlation = 0.75"}),
         ("biaxial-models", ["std_y", "std_x", "std_acc_y", "std_acc_x"], {"model-2", "elastic"}),
         ("biaxial-components", ["background_y", "resonant_y", "background_x", "resonant_x"], {"biaxial"}),
         ("biaxial-correlation", ["correlation_disp", "correlation_acc"], {"Equal to c", "uniaxial"}),
         (
             "biaxial-peaks",
             ["ductility_x", "ductility_y", "ductility", "peak_factor_x", "peak_factor_y"],
-            {"yield level = 1.2"},
+            {"target yield level = 1.2"},
         ),
         ("mean-growth", ["uniaxial_mean_y", "biaxial_mean_y", "ratio"], {"Steady state"}),
     ],
@@ -85,7 +85,7 @@ def test_the_drift_is_drawn_to_its_end_beside_the_steady_state(studies):
 def test_a_crowded_figure_says_so_and_repeats_no_dash(studies):
     figure = api.plot("biaxial-reduction", workspace=studies)
     assert "--campaign" in figure.legends[0].get_title().get_text()
-    lines = [line for line in figure.axes[0].lines if line.get_label().startswith("c = ")]
+    lines = [line for line in figure.axes[0].lines if line.get_label().startswith("load correlation = ")]
     assert len({str(line._unscaled_dash_pattern) for line in lines}) == len(lines) == 5
 
 
@@ -131,7 +131,7 @@ def test_the_sweep_draws_any_metric_against_any_key(studies):
     (axes,) = api.plot("sweep", metric="energy_y", against="load.yield_level", **options).axes
     expected = api.sql("SELECT load_yield_level, energy_y FROM results", **options).to_numpy()
     assert sorted(np.vstack(curves(axes)).tolist()) == sorted(expected.tolist())
-    assert axes.get_ylabel() == "energy_y (J)"
+    assert axes.get_ylabel() == "Dissipated energy in y (J)"
 
 
 def test_the_points_of_a_latin_hypercube_are_not_joined(tmp_path):

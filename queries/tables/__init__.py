@@ -1,0 +1,1 @@
+"""Answers as tables: their units, how they read, and how they are saved."""

@@ -1,0 +1,41 @@
+"""Numbers and units as people read them."""
+
+import math
+from decimal import Decimal
+from typing import Any
+
+DIGITS = 5
+_SUPERSCRIPTS = str.maketrans("234", "²³⁴")
+_PREFIXES = ((1e9, "G"), (1e6, "M"), (1e3, "k"))
+_PREFIXED = ("N", "N m", "N/m", "J", "Pa")
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, int | float | Decimal) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def pretty_unit(unit: str) -> str:
+    return unit.replace("J^0.5", "√J").replace("^", "").translate(_SUPERSCRIPTS)
+
+
+def scaled_unit(unit: str, peak: float) -> tuple[float, str]:
+    """The factor and name of the multiple that suits values up to `peak`: (1e6, "MN m") for 5e7 N m."""
+    suitable = ((factor, prefix + unit) for factor, prefix in _PREFIXES if peak >= 2 * factor)
+    return next(suitable, (1.0, unit)) if unit in _PREFIXED else (1.0, unit)
+
+
+def with_error(value: float, error: float | None) -> str:
+    """The error to two digits and the value to the same place, as "0.312 ± 0.011".
+
+    A value has at most five digits, and an error too small to show in those is left out.
+    """
+    if not error or not math.isfinite(error) or not math.isfinite(value):
+        return f"{value + 0.0:.{DIGITS}g}"
+    size = math.floor(math.log10(max(abs(value), abs(error))))
+    place = max(math.floor(math.log10(abs(float(f"{error:.2g}")))) - 1, size - DIGITS + 1)
+    if not round(error, -place):
+        return with_error(value, None)
+    if -4 <= size < DIGITS:
+        return " ± ".join(f"{round(number, -place) + 0.0:.{max(-place, 0)}f}" for number in (value, error))
+    scaled = (f"{Decimal(number).scaleb(-size):z.{size - place}f}" for number in (value, error))
+    return f"({' ± '.join(scaled)})e{size}"
