@@ -5,7 +5,6 @@ import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
-from functools import lru_cache
 
 log = logging.getLogger("windbook")
 
@@ -57,9 +56,3 @@ def blaming(name: str, prefix: str = "") -> Iterator[None]:
         yield
     except InputError as error:
         raise ParameterError(name, f"{prefix}{error}") from None
-
-
-@lru_cache(maxsize=256)
-def notify_once(message: str) -> None:
-    """A warning from code that runs once for every case or storm."""
-    log.warning(message)

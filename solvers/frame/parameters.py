@@ -63,7 +63,9 @@ class FrameCase(Table):
     def _fill(cls, data: Any, info: ValidationInfo) -> Any:
         if not isinstance(data, Mapping):
             return data
-        filled = fill_sampling(data, info.context, samples=1, duration=600.0, discard=0.0, dt=USUAL_STEP)
+        filled = fill_sampling(
+            data, info.context, discards=False, samples=1, duration=600.0, discard=0.0, dt=USUAL_STEP
+        )
         load, analysis, sampling = filled.get("load"), data.get("analysis", {}), data.get("sampling", {})
         if isinstance(load, RecordLoad) and isinstance(sampling, Mapping) and "dt" not in sampling:
             # Steps that land on the record's rows lose nothing of it.

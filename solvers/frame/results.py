@@ -1,16 +1,19 @@
 """Solves a case, and gathers its samples into one result."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 
 from windbook.solvers.base.arrays import Floats
+from windbook.solvers.base.notices import Notice
 from windbook.solvers.base.protocol import Failure, Result
 from windbook.solvers.frame.metrics import DRIFTS, METRICS
 from windbook.solvers.frame.parameters import FrameCase, StaticLoad
-from windbook.solvers.frame.sample import NoShakedownError, analyze
+from windbook.solvers.frame.sample import NoShakedownError, analyze, case_storm
 from windbook.solvers.frame.structure.assembly import Frame, build_frame
 from windbook.solvers.frame.structure.stability import check_gravity
+from windbook.solvers.wind.review import review_band, review_start
 
 Series = dict[str, tuple[Floats, Floats]]
 Metrics = dict[str, float | int | bool | None]
@@ -51,7 +54,24 @@ def solve_case(case: FrameCase) -> Result | Failure:
                     metrics[f"{name}_story_{axis}"] = int(drifts.argmax()) + 1
     series |= _by_element(utilization, means)
     sampled = {metric.name: values[metric.name] for metric in METRICS if metric.sampled}
-    return Result(metrics, sampled, series)
+    return Result(metrics, sampled, series, tuple(_review_dynamics(case, frame)))
+
+
+def _review_dynamics(case: FrameCase, frame: Frame) -> Iterator[Notice]:
+    """Asked when the case is solved, since it needs the modes."""
+    if isinstance(case.load, StaticLoad):
+        return
+    fundamental = slice(1 if frame.mesh.model.plane else 3)
+    omega, damping = frame.modes.omega[fundamental], frame.modes.damping[fundamental]
+    width = case.building.width or frame.mesh.model.width or 1.0
+    yield from review_band(case.load, (omega / (2 * np.pi)).tolist(), case.sampling.dt, width)
+    yield from review_start(
+        case.load,
+        case.sampling,
+        omega,
+        damping,
+        lambda: omega[:, None] * case_storm(case, frame, 0).modal_loads[fundamental],
+    )
 
 
 def _describe_frame(frame: Frame, dynamic: bool) -> tuple[Metrics, Series]:

@@ -1,6 +1,6 @@
 """Takes one sample of a case through the analyses that its method asks for."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from windbook.solvers.frame.structure.assembly import Frame
 from windbook.solvers.frame.structure.elements import WEIGHTS
 from windbook.solvers.frame.structure.mesh import DRIFT_GAUGES, ROOF_SWAY_GAUGES
 from windbook.solvers.wind.pod.load import Exposure, PodLoad
+from windbook.solvers.wind.record import starts_static
 
 
 class NoShakedownError(WindbookError):
@@ -75,7 +76,7 @@ def case_storm(case: FrameCase, frame: Frame, sample: int) -> Storm:
         forces *= building.wind_share
     else:
         forces = load.forces(sampling.dt, sampling.steps + 1)
-    return make_storm(frame, forces, sampling.dt, case.analysis.substeps)
+    return replace(make_storm(frame, forces, sampling.dt, case.analysis.substeps), static=starts_static(load))
 
 
 def plastic_totals(frame: Frame, state: State) -> tuple[Floats, Floats]:

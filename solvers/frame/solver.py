@@ -6,12 +6,15 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING
 
 from windbook.solvers.base.errors import InputError
+from windbook.solvers.base.notices import Notice
 from windbook.solvers.base.protocol import Check, Failure, Result, Solver
 from windbook.solvers.frame.metrics import CHANNELS, CURVES, METRICS
 from windbook.solvers.frame.model.reading import read_model
 from windbook.solvers.frame.model.subdivision import mesh_rule
 from windbook.solvers.frame.parameters import FrameCase, StaticLoad
 from windbook.solvers.frame.presets import BUILDINGS
+from windbook.solvers.wind.record import AXES
+from windbook.solvers.wind.review import review_load
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -43,6 +46,13 @@ class FrameSolver(Solver[FrameCase]):
                 yield solve_case(case)
             except InputError as error:
                 yield Failure(str(error))
+
+    def review_case(self, case: FrameCase, *, reliability: bool) -> Iterable[Notice]:
+        if not isinstance(case.load, StaticLoad):
+            model = read_model(case.building.file)
+            height = max(floor.elevation for floor in model.floors) - min(p[-1] for p in model.nodes.values())
+            axes = ("x",) if model.plane else AXES
+            yield from review_load(case.load, height, reliability=reliability, axes=axes)
 
     def batch_key(self, case: FrameCase) -> Hashable:
         return case.building.file, case.building.subdivisions, case.building.end_length

@@ -6,14 +6,16 @@ from typing import Any, TypeGuard
 from pydantic import ValidationError
 
 from windbook.solvers.base.errors import ParameterError
-from windbook.solvers.wind.record import RecordLoad
+from windbook.solvers.wind.record import MeasuredLoad, RecordLoad
 
 
-def fill_sampling(data: Any, context: Any, **usual: float) -> Any:
+def fill_sampling(data: Any, context: Any, *, discards: bool = True, **usual: float) -> Any:
     """The case's raw `data` with its sampling table completed. Call it in a before-validator.
 
     `usual` holds the solver's own samples, duration, discard and dt. A record takes one sample, its
-    own length and no discard instead. Malformed tables pass through, for their fields to refuse.
+    own length and, if the solver `discards`, its ramp as the discard.
+
+    Malformed tables pass through, for their fields to refuse.
     """
     if not isinstance(data, Mapping):
         return data
@@ -28,7 +30,8 @@ def fill_sampling(data: Any, context: Any, **usual: float) -> Any:
             record = RecordLoad.model_validate(load, context=context)
         except ValidationError:
             return {**data, "sampling": {**usual, "discard": 0.0, **given}}
-        return {**data, "load": record, "sampling": _record_sampling(record, usual, given)}
+        usual["discard"] = record.ramp * discards
+        return {**data, "load": record, "sampling": record_sampling(record, usual, given)}
     sampling = {**usual, **given}
     ramp, duration = keys.get("ramp", 0), sampling.get("duration", 0)
     if keys.get("kind") == "pod" and is_number(ramp) and is_number(duration) and 2 * ramp > duration > 0:
@@ -38,11 +41,11 @@ def fill_sampling(data: Any, context: Any, **usual: float) -> Any:
     return {**data, "sampling": sampling}
 
 
-def _record_sampling(
-    record: RecordLoad, usual: Mapping[str, float], given: Mapping[str, Any]
+def record_sampling(
+    record: MeasuredLoad, usual: Mapping[str, float], given: Mapping[str, Any]
 ) -> dict[str, Any]:
     length = record.length
-    sampling = {**usual, "samples": 1, "duration": length, "discard": 0.0, **given}
+    sampling = {**usual, "samples": 1, "duration": length, **given}
     if is_number(sampling["samples"]) and sampling["samples"] > 1:
         raise ParameterError("sampling.samples", "a record is one sample; remove this key or set it to 1")
     if is_number(sampling["duration"]) and sampling["duration"] > length * (1 + 1e-6):

@@ -11,6 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from windbook.solvers.base.errors import InputError
 
+_BROAD_BINS = 8
+_NOTHING = 1e-6
+
 
 def frequencies(steps: int, step: float, highest: float = np.inf) -> NDArray[np.float64]:
     """The lines k / T in Hz of a history of `steps` steps, up to `highest` and below Nyquist."""
@@ -36,3 +39,19 @@ def superpose(coefficients: NDArray[np.complexfloating], steps: int) -> NDArray[
     np.fft.irfft(spectrum, steps, norm="forward", out=history[..., :steps])
     history[..., steps] = history[..., 0]
     return history
+
+
+def band_end(amplitudes: NDArray[np.float64], spacing: float) -> float:
+    """The frequency at which data end, from their `amplitudes` of (channels, bins from 0 Hz).
+
+    That is the last bin, unless they are broad in band and were filtered, so that next to nothing lies
+    above some lower one. A few harmonics were meant to have no more.
+    """
+    last = amplitudes.shape[1] - 1
+    ends = []
+    for amplitude in amplitudes[amplitudes.any(axis=1)]:
+        share = np.square(amplitude / amplitude.max())
+        share /= share.sum()
+        is_broad = np.square(share).sum() < 1 / _BROAD_BINS
+        ends.append(np.searchsorted(np.cumsum(share), 1 - _NOTHING) if is_broad else last)
+    return float(spacing * max(ends, default=last))

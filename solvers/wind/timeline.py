@@ -12,7 +12,7 @@ from windbook.solvers.readers.table import TIME_NAMES, DataTable
 _EVEN = 0.01
 """Steps within this share of each other are equal: times are often printed with few digits."""
 _GAP_STEPS = 10
-_SAMPLED_ROWS = 50
+SAMPLED_ROWS = 50
 """A shorter table is a load drawn through its corners, which has no gaps and no spikes."""
 _SPIKE_DEVIATIONS = 10
 _TRANSIENT_DEVIATIONS = 6
@@ -57,7 +57,7 @@ class Timeline:
             spread > 0
         )
         lasting = away[:, : values.shape[1] // 50 + 1].mean(axis=1) > 0.9 if head.size else []
-        if values.shape[1] >= _SAMPLED_ROWS and np.any(lasting):
+        if values.shape[1] >= SAMPLED_ROWS and np.any(lasting):
             rows = int(away[lasting].sum(axis=1).max())
             log.warning(
                 f"{self.table.source}: the record is still settling at {self.times[rows]:.4g} s, which inflates "
@@ -66,7 +66,7 @@ class Timeline:
 
     def _review_steps(self, values: Array) -> None:
         steps = np.diff(self.times)
-        if len(steps) >= _SAMPLED_ROWS:
+        if len(steps) >= SAMPLED_ROWS:
             around = np.pad(steps, 1, mode="reflect")
             usual = np.maximum(np.minimum(around[:-2], around[2:]), np.median(steps))
             for row in np.flatnonzero(steps > _GAP_STEPS * usual):
@@ -134,7 +134,7 @@ def timeline(
 
 def _spike_rows(values: Array) -> int:
     """How many rows at the start lie far beyond both the range and the size of all later ones."""
-    if values.shape[1] < _SAMPLED_ROWS:
+    if values.shape[1] < SAMPLED_ROWS:
         return 0
     head, rest = np.split(values, [values.shape[1] // 20], axis=1)
     mean, spread = rest.mean(axis=1, keepdims=True), rest.std(axis=1, keepdims=True)

@@ -118,11 +118,12 @@ class History:
 
 
 def run_afna(storm: Storm, analysis: Analysis, watch: int | None = None) -> History:
-    """Integrates from rest. `watch` is an element whose history is to be kept."""
+    """Integrates the storm. `watch` is an element whose history is to be kept."""
     frame, modes = storm.frame, len(storm.frame.modes.omega)
     sections, dynamics = section_tables(frame), _dynamics(storm)
     state, gauges = virgin_state(sections), len(storm.gauges)
     motion = Motion._make(map(np.zeros, (modes, modes, modes, dynamics.modal.shape[1], gauges)))
+    motion.y[:] = storm.start
     parts = len(sections.stations) * sections.parts[sections.law[watch or 0]]
     watched = (0, 0, 0, 0) if watch is None else (modes, modes, DEFORMATIONS, parts)
     log = Log._make(np.zeros((len(dynamics.loads), width)) for width in (ROOF, *watched))
@@ -194,6 +195,8 @@ def _march(
             add(static[AFTER], dynamics.amplitudes[t, j], dynamics.static[j])
         if t == 0:
             assign(now, 1.0, static[AFTER])
+            for i in range(len(motion.y)):
+                add(now, motion.y[i], dynamics.modal[i])
             _note_peaks(motion.peaks, now)
         elif _whole_step(sections, dynamics, controls, state, motion, t, static[AFTER], now, ahead):
             shift[:] = 0.0

@@ -33,6 +33,8 @@ class Storm:
     amplitudes: Floats
     step: float
     substeps: int
+    static: bool = False
+    """Whether the frame starts in elastic equilibrium under the first forces, and not at rest."""
 
     @cached_property
     def participation(self) -> Floats:
@@ -70,10 +72,15 @@ class Storm:
         y, share = self.transitions[:, :, Y], np.linspace(0, 1, self.substeps + 1)[:, None]
         return (y - (1 - share) * y[:, :1] - share * y[:, -1:])[:, 1:-1].copy()
 
+    @property
+    def start(self) -> Floats:
+        """Y at time zero."""
+        return self.static * self.modal_loads[:, 0]
+
     @cached_property
     def modal_motion(self) -> Floats:
-        """(modes, 2, times): Y and Y', from rest."""
-        return _integrate(self.transitions[:, -1].copy(), self.modal_loads)
+        """(modes, 2, times): Y and Y'."""
+        return _integrate(self.transitions[:, -1].copy(), self.modal_loads, self.start)
 
     @cached_property
     def coordinates(self) -> Floats:
@@ -120,9 +127,10 @@ def combine(row: Floats, y: float, velocity: float, load: float, rise: float) ->
 
 
 @kernel()
-def _integrate(transitions: Floats, loads: Floats) -> Floats:
+def _integrate(transitions: Floats, loads: Floats, start: Floats) -> Floats:
     motion = np.zeros((len(loads), 2, loads.shape[1]))
     for i in range(len(loads)):
+        motion[i, Y, 0] = start[i]
         for t in range(loads.shape[1] - 1):
             y, velocity, rise = motion[i, Y, t], motion[i, VELOCITY, t], loads[i, t + 1] - loads[i, t]
             for k in (Y, VELOCITY):

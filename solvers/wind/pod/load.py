@@ -1,14 +1,14 @@
 """The load kind `pod`: storms drawn from the proper orthogonal modes of a cross-spectrum."""
 
 from functools import lru_cache
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import model_validator
 
 from windbook.solvers.base.arrays import Array, Complex
-from windbook.solvers.base.errors import ParameterError, blaming, notify_once
+from windbook.solvers.base.errors import ParameterError, blaming
 from windbook.solvers.base.files import InputFile
 from windbook.solvers.base.tables import Table, key
 from windbook.solvers.wind import spectral
@@ -18,13 +18,12 @@ from windbook.solvers.wind.pod import model_storms, synthetic
 from windbook.solvers.wind.pod.model_file import Decomposition, read_direction, read_header
 from windbook.solvers.wind.pod.model_storms import Draw
 from windbook.solvers.wind.pod.tabulated import read_spectra
+from windbook.solvers.wind.record import AXES
 
 __all__ = ["Exposure", "PodLoad"]
 
 
 _SYNTHETIC_KEYS = ("spectrum_file", "drag", "alongwind_rms", "acrosswind_rms", "torque_rms")
-_FAR_DIRECTION = 22.5
-_OTHER_HEIGHT = 0.1
 
 
 class PodLoad(Table):
@@ -74,16 +73,37 @@ class PodLoad(Table):
                         name, "describes the synthetic field, which a model replaces; remove one"
                     )
             with blaming("model"):
-                header = read_header(self.model)
-            if header.nearest(self.direction)[1] > _FAR_DIRECTION:
-                notify_once(
-                    f"the wind model was tested only at {', '.join(f'{test.direction:g}' for test in header.tested)} "
-                    f"degrees; some cases are over {_FAR_DIRECTION:g} degrees away, and take the nearest of these"
-                )
+                read_header(self.model)
         elif self.spectrum_file is not None:
             with blaming("spectrum_file"):
                 read_spectra(self.spectrum_file)
         return self
+
+    @property
+    def loaded_axes(self) -> list[str]:
+        """Those of x, y and torque that are not zero throughout."""
+        if self.model is None:
+            fields = [self.alongwind_rms + self.mean * self.drag, self.acrosswind_rms, self.torque_rms]
+            sizes = np.abs(synthetic.rotation(self.direction)) @ np.add(
+                fields, self.spectrum_file is not None
+            )
+        else:
+            tested = _summary(self.model, read_header(self.model).nearest(self.direction)[0])
+            sizes = tested.std + self.mean * tested.mean
+        return [axis for axis, size in zip(AXES, sizes, strict=True) if size and self.factor]
+
+    def highest_frequency(self, width: float) -> float:
+        """Where the load ends, in Hz, on a face of this width."""
+        if self.model is not None:
+            header = read_header(self.model)
+            end = _summary(self.model, header.nearest(self.direction)[0]).highest * self.speed / header.speed
+        else:
+            end = min(self._table_ends(width), default=self.cutoff or synthetic.HIGHEST_FREQUENCY)
+        return min(end, self.cutoff or np.inf)
+
+    def _table_ends(self, width: float) -> list[float]:
+        tables = read_spectra(self.spectrum_file).values() if self.spectrum_file else ()
+        return [table.frequency[-1] * (self.speed / width if table.reduced else 1) for table in tables]
 
     def storm(
         self,
@@ -149,11 +169,8 @@ class PodLoad(Table):
     def _amplitudes(self, width: float, base_std: float, steps: int, step: float) -> Array:
         """(3, lines). `base_std` is the STD of a field's sum over the floors, for a coefficient of 1."""
         tables = read_spectra(self.spectrum_file) if self.spectrum_file else {}
-        ends = [
-            table.frequency[-1] * (self.speed / width if table.reduced else 1) for table in tables.values()
-        ]
         frequency = spectral.frequencies(
-            steps, step, self.cutoff or max([synthetic.HIGHEST_FREQUENCY, *ends])
+            steps, step, self.cutoff or max([synthetic.HIGHEST_FREQUENCY, *self._table_ends(width)])
         )
         period = steps * step
         density = synthetic.spectra(frequency, self.speed, width)
@@ -170,14 +187,8 @@ class PodLoad(Table):
         self, file: InputFile, exposure: Exposure, steps: int, step: float, shapes: Array | None, draw: Draw
     ) -> Array:
         header = read_header(file)
-        if header.height and abs(exposure.height / header.height - 1) > _OTHER_HEIGHT:
-            notify_once(
-                f"the wind model is of a building {header.height:.4g} m high, and this one is "
-                f"{exposure.height:.4g} m; its loads are spread by relative height, and not rescaled"
-            )
         part = read_direction(file, header.nearest(self.direction)[0])
         ratio = self.speed / header.speed
-        model_storms.note_loss(_bin_variance(part), part.bin_width * ratio, step)
         to_floors = _to_floors(header.elevations, exposure)
         arguments = (part.bin_width * ratio, self.cutoff or np.inf, steps, step, draw)
         if shapes is not None:
@@ -200,6 +211,17 @@ def _projected(part: Decomposition, weights: bytes) -> NDArray[np.complex128]:
     return np.einsum("bmal,al->bma", part.modes, np.frombuffer(weights).reshape(3, -1) * part.std)
 
 
-@lru_cache(maxsize=4)
-def _bin_variance(part: Decomposition) -> Array:
-    return np.sum(np.abs(part.modes) ** 2, axis=(1, 2, 3), dtype=float)
+class _Summary(NamedTuple):
+    """The largest mean and STD of x, y and torque, and where their spectra end at the test's speed."""
+
+    mean: Array
+    std: Array
+    highest: float
+
+
+@lru_cache(maxsize=1024)
+def _summary(model: InputFile, number: int) -> _Summary:
+    part = read_direction(model, number)
+    amplitudes = np.sqrt(np.sum(np.abs(part.modes) ** 2, axis=(1, 3), dtype=float)).T
+    highest = spectral.band_end(amplitudes, part.bin_width)
+    return _Summary(np.abs(part.mean).max(axis=1), part.std.max(axis=1), highest)

@@ -12,13 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windbook.solvers.base.arrays import Array, Complex
-from windbook.solvers.base.errors import notify_once
 from windbook.solvers.wind import spectral
 
 Draw = Callable[[str, int], Complex]
 """Gives a storm's first phasors from a named stream."""
-
-_NOTABLE_LOSS = 0.05
 
 
 def fluctuations(
@@ -54,12 +51,3 @@ def fluctuations(
     pieces = (weights @ modes[:used])[bin_, slot]
     coefficients = np.add.reduceat(pieces, np.flatnonzero(np.diff(line, prepend=-1)))
     return spectral.superpose(coefficients.T, steps)
-
-
-def note_loss(bin_variance: Array, bin_width: float, step: float) -> None:
-    """Give notice if much of the model's variance lies above the Nyquist frequency of `step`."""
-    if bin_variance[int(0.5 / step / bin_width + 1.5) :].sum() > _NOTABLE_LOSS * bin_variance.sum():
-        notify_once(
-            f"more than {_NOTABLE_LOSS:.0%} of the wind model's variance lies above {0.5 / step:g} Hz, which a "
-            f"load step of {step:g} s cannot carry; it is left out so that it does not alias"
-        )

@@ -81,10 +81,9 @@ def test_similarity_in_speed_and_size(gusts, save):
     assert drawn / factors == pytest.approx(tested, rel=1e-3, abs=1e-3 * np.abs(tested).max())
 
 
-def test_frequencies_above_nyquist_are_left_out_and_not_folded(gusts, save, caplog):
+def test_frequencies_above_nyquist_are_left_out_and_not_folded(gusts, save):
     model = calibrate_wind(save(**gusts), speed=10)
     coarse = pod(model).storm(THREE, 1, 0, 400, 0.5)
-    assert "above 1 Hz" in caplog.text
     fine = pod(model, cutoff=0.999).storm(THREE, 1, 0, 400, 0.1)
     assert coarse[0] == pytest.approx(fine[0, :, ::5], abs=1e-5)
 
@@ -100,16 +99,13 @@ def test_levels_map_to_any_floors_and_project_on_modes(gusts, save):
     assert load.storm(seven, 1, 0, 100, STEP, shapes) / scale == pytest.approx(projected / scale, abs=1e-6)
 
 
-def test_the_nearest_direction_serves_and_tests_share_one_speed(gusts, save, caplog):
+def test_the_nearest_direction_serves_and_tests_share_one_speed(gusts, save):
     files = [save("a.npz", **gusts, Vref=10.0), save("b.npz", **{**gusts, "Fx": -4 * gusts["Fx"]}, Vref=20.0)]
     model = calibrate_wind(files, directions=[350, 90])
     means = [
         pod(model, direction=angle).storm(THREE, 1, 0, 100, STEP)[0, 2].mean() for angle in (10, -20, 100)
     ]
     assert means == pytest.approx([20, 20, -20], rel=0.01)
-    assert "tested only at" not in caplog.text
-    pod(model, direction=200)
-    assert "tested only at 350, 90" in caplog.text
 
 
 def test_any_layout_of_taps(gusts, tmp_path):
