@@ -23,6 +23,7 @@ from hysteretic_peers import DT, DURATION, STEPS, by_opensees, by_scipy, model_c
 
 from windbook.solvers.hysteretic.kernels.lanes import WIDTH, new_rows, put, row
 from windbook.solvers.hysteretic.loads.kinds import load_spectra, oscillators
+from windbook.solvers.hysteretic.loads.sources import reader
 from windbook.solvers.hysteretic.parameters import HystereticCase
 from windbook.solvers.hysteretic.presets import PRESETS
 from windbook.solvers.hysteretic.response import STRETCH, Block
@@ -72,9 +73,9 @@ def _scalar_case(n: float) -> Callable[[], object]:
 def _kernel_case(n: float) -> Callable[[], object]:
     """Stepping 50 samples and gathering their statistics, on loads that are already made."""
     (oscillator,) = oscillators(_case(n=n))
-    block = Block(oscillator, range(SAMPLES), detailed=False)
+    block = Block([oscillator], range(SAMPLES), detailed=False)
     loads = new_rows(2 * STRETCH + 1, len(block.packs))
-    oscillator.source.reader(range(SAMPLES), DT, STEPS)(0, loads)
+    reader((oscillator.source,), range(SAMPLES), DT, STEPS)(0, loads)
     ramp = np.ones(len(loads))
 
     def run() -> None:

@@ -1,7 +1,8 @@
 """SQL for pairs of cases that differ only in some keys, and the standard errors of their comparison.
 
 Sample i of both cases is the same storm, so most of their scatter cancels. The two may have different
-numbers of samples, as when each was solved to a precision.
+numbers of samples, as when each was solved to a precision. Errors come from the view `pseudo_values`,
+so that they include the error of a calibrated load, of which two cases may share some or all.
 """
 
 from collections.abc import Sequence
@@ -25,10 +26,10 @@ def twins(results: str, key: str, baseline: str, value: str) -> str:
                WHERE a.value = {value} AND b.value = {baseline}"""
 
 
-def paired_samples(pairs: str) -> str:
+def paired_samples(pairs: str, view: str = "samples") -> str:
     """A FROM clause: each row `p` of `pairs`, with every sample `a` of its case and `b` of its baseline."""
-    return f"""{pairs} p JOIN samples a ON a.case_id = p.case_id
-               JOIN samples b ON b.case_id = p.baseline_case_id AND b.sample = a.sample"""
+    return f"""{pairs} p JOIN {view} a ON a.case_id = p.case_id
+               JOIN {view} b ON b.case_id = p.baseline_case_id AND b.sample = a.sample"""
 
 
 def paired_errors(pairs: str, metrics: Sequence[tuple[str, str, str]]) -> str:
@@ -46,8 +47,8 @@ def paired_errors(pairs: str, metrics: Sequence[tuple[str, str, str]]) -> str:
             f"{_error_of_difference(a, b)} AS {name}_difference_se",
             f"{ratio_error} / nullif(abs(any_value(p.{baseline})), 0) AS {name}_ratio_se",
         ]
-    counts = "(SELECT case_id, count(*) AS n FROM samples GROUP BY case_id)"
-    return f"""SELECT p.case_id, p.baseline_case_id, {", ".join(errors)} FROM {paired_samples(pairs)}
+    counts = "(SELECT case_id, count(*) AS n FROM pseudo_values GROUP BY case_id)"
+    return f"""SELECT p.case_id, p.baseline_case_id, {", ".join(errors)} FROM {paired_samples(pairs, "pseudo_values")}
                JOIN {counts} of_a ON of_a.case_id = p.case_id JOIN {counts} of_b ON of_b.case_id = p.baseline_case_id
                GROUP BY p.case_id, p.baseline_case_id, of_a.n, of_b.n"""
 

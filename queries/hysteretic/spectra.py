@@ -57,11 +57,13 @@ def _draw_measured(axes: Axes, frequency: Array, density: Array, highest: float)
 
 
 def _draw_targets(panels: NDArray[np.object_], sample: StoredSample, highest: float) -> None:
+    from windbook.solvers.hysteretic.ensemble import final_oscillator
     from windbook.solvers.hysteretic.loads.kinds import load_spectra
 
-    building = sample.case.building
+    oscillator = final_oscillator(sample.case)
+    building = oscillator.building
     frequency = np.union1d(np.geomspace(1 / sample.case.sampling.duration, highest, 1000), building.frequency)
-    for index, target in enumerate(load_spectra(sample.case, frequency)):
+    for index, target in enumerate(load_spectra(sample.case, frequency, oscillator.gains)):
         if not target.any():
             continue
         ratio = frequency / building.frequency[index]

@@ -50,7 +50,7 @@ class Snapshot:
         self.workspace = workspace
         self.campaigns = tuple(campaigns)
         self._connection, self._layout = open_current(workspace)
-        self._unmade = ["samples", "series", "all_samples", "all_series"]
+        self._unmade = ["samples", "series", "all_samples", "all_series", "pseudo_values"]
         try:
             self._create_views()
         except BaseException:
@@ -163,10 +163,8 @@ class Snapshot:
             if re.search(rf"\b({name}|{LISTS_VIEWS})\b", sql, re.IGNORECASE):
                 from windbook.queries.snapshot.artifact_views import create_samples, create_series
 
-                create = create_samples if name.endswith("samples") else create_series
-                create(
-                    self._connection, self._layout, self.workspace.artifacts, "all_" * name.startswith("all_")
-                )
+                create = create_series if name.endswith("series") else create_samples
+                create(self._connection, self._layout, self.workspace.artifacts, name)
                 self._unmade.remove(name)
 
 

@@ -42,12 +42,17 @@ class Result:
     sampled metric named here too takes this value in place of its mean. `series` maps a curve's
     name to its (positions, values), where a position is a time, a story or an element. `notices`
     says what solving showed to be strained.
+
+    If the samples share an error, such as that of a load calibrated on them, `pseudo_values` holds for
+    each sampled metric an array with the same mean, whose scatter includes that error. Standard errors
+    then come from it.
     """
 
     metrics: Mapping[str, float | int | bool | None] = field(default_factory=dict)
     samples: Mapping[str, "ArrayLike"] = field(default_factory=dict)
     series: Mapping[str, tuple["ArrayLike", "ArrayLike"]] = field(default_factory=dict)
     notices: Sequence[Notice] = ()
+    pseudo_values: Mapping[str, "ArrayLike"] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

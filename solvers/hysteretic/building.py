@@ -1,14 +1,17 @@
 """The building table: one fundamental mode in each direction, and the shape that the wind sees."""
 
+import math
 from typing import Self
 
 from pydantic import model_validator
 
+from windbook.solvers.base.errors import ParameterError
 from windbook.solvers.base.tables import Table, key
 
 SIDE_RATIOS = (0.2, 5.0)
 """The depths over widths that the AIJ (2004) crosswind spectrum covers."""
 STORY_HEIGHT = 3.5
+GRAVITY = 9.80665
 
 
 def plan_constants(ratio: float) -> dict[str, float]:
@@ -47,6 +50,39 @@ class SwayBuilding(Table):
     bandwidth: float | None = key(
         "Bandwidth of the crosswind spectrum's peak; from the plan unless given", "", None, gt=0, le=100
     )
+    p_delta: bool = key(
+        "Whether gravity softens the sway; leave it off if the stiffness and alpha include it", default=False
+    )
+    stability_x: float | None = key(
+        "Share of stiffness_x that p_delta takes away; from the mode and uniform mass unless given",
+        default=None,
+        ge=0,
+        lt=1,
+    )
+    stability_y: float | None = key("The same for stiffness_y", default=None, ge=0, lt=1)
+    collapse_drift: float = key(
+        "Roof displacement over height that counts as collapse, with p_delta", default=0.1, gt=0, le=1
+    )
+
+    @model_validator(mode="after")
+    def _stands(self) -> Self:
+        if not self.p_delta:
+            for name in ("stability_x", "stability_y", "collapse_drift"):
+                if getattr(self, name) != SwayBuilding.model_fields[name].default:
+                    raise ParameterError(
+                        name, "has no effect without p_delta = true; add that, or remove this"
+                    )
+            return self
+        if self.height is None:
+            raise ParameterError("height", "is missing, and p_delta needs it; give it in m")
+        for axis, stability in zip("xy", self.stability, strict=True):
+            if stability >= 1:
+                raise ParameterError(
+                    "p_delta",
+                    f"with uniform mass, this height, frequency_{axis} and mode_exponent_{axis}, the building "
+                    f"buckles under its own weight; check them, or give stability_{axis}",
+                )
+        return self
 
     @model_validator(mode="after")
     def _derive(self) -> Self:
@@ -72,3 +108,28 @@ class SwayBuilding(Table):
     @property
     def damping(self) -> tuple[float, float]:
         return self.damping_x, self.damping_y
+
+    @property
+    def mode_exponents(self) -> tuple[float, float]:
+        return self.mode_exponent_x, self.mode_exponent_y
+
+    @property
+    def stability(self) -> tuple[float, float]:
+        """The geometric stiffness of gravity over the elastic one, in each direction."""
+        if not (self.p_delta and self.height):
+            return 0.0, 0.0
+        x, y = (
+            _uniform_stability(self.height, frequency, exponent) if given is None else given
+            for given, frequency, exponent in zip(
+                (self.stability_x, self.stability_y), self.frequency, self.mode_exponents, strict=True
+            )
+        )
+        return x, y
+
+
+def _uniform_stability(height: float, frequency: float, exponent: float) -> float:
+    """The integral of the weight above each level times the squared slope of the mode, over K."""
+    if exponent <= 0.5:
+        return math.inf
+    shape = exponent * (2 * exponent + 1) / (2 * (2 * exponent - 1))
+    return shape * GRAVITY / (height * (2 * math.pi * frequency) ** 2)

@@ -8,6 +8,9 @@ from windbook.solvers.base.errors import ParameterError
 from windbook.solvers.base.tables import Table, key
 
 SHAPE_KEYS = ("yield_x", "yield_y", "alpha_x", "alpha_y", "n")
+BOUC_WEN = ("bouc-wen", "bouc-wen-vector")
+LEAST_BETA = 0.01
+"""The smallest beta over gamma that is known to converge."""
 
 
 class Hysteresis(Table):
@@ -63,6 +66,22 @@ class Hysteresis(Table):
                     table + name,
                     f"is missing, and {purpose} needs it; give {', '.join(SHAPE_KEYS)}, or a preset",
                 )
+
+    @property
+    def form(self) -> tuple[Any, ...]:
+        """The keys that shape the law once displacements are divided by their yield values."""
+        yields = bool(self.yield_x), bool(self.yield_y)
+        shape = self.law, self.coupling, self.n, self.beta, self.gamma
+        return *shape, self.reversal_points, self.stiffening_exponent, self.surfaces, *yields
+
+    def require_dissipation(self, table: str = "") -> None:
+        """Refuse Bouc-Wen without dissipation, whose answer depends on the step however short it is."""
+        if self.beta == 0 and self.gamma > 0:
+            raise ParameterError(
+                table + "beta",
+                "at 0, z rounds to its bound and forgets the displacement, so no step gives a converged answer; "
+                f"raise it to {LEAST_BETA * self.gamma:g} or more",
+            )
 
     @property
     def scale(self) -> tuple[float, float]:

@@ -4,12 +4,14 @@ from typing import Any, Literal, Self
 
 from pydantic import ValidationInfo, field_validator, model_validator
 
+from windbook.solvers.base.calibrated import calibrating_on_all
 from windbook.solvers.base.errors import InputError, ParameterError
 from windbook.solvers.base.sampling import MAX_SAMPLES, Sampling
 from windbook.solvers.base.tables import Table, key
 from windbook.solvers.hysteretic.building import SIDE_RATIOS, SwayBuilding
 from windbook.solvers.hysteretic.hysteresis import Hysteresis
 from windbook.solvers.hysteretic.metrics import METRICS
+from windbook.solvers.wind.amplitudes import Amplitudes, amplitudes_key
 from windbook.solvers.wind.generalized import FloorLoad, check_building, require_keys
 from windbook.solvers.wind.pod.load import PodLoad
 from windbook.solvers.wind.record import RecordLoad
@@ -20,6 +22,7 @@ __all__ = [
     "HystereticCase",
     "PreciseSampling",
     "SpectralLoad",
+    "StormLoad",
     "SwayBuilding",
     "TargetLoad",
     "WindLoad",
@@ -29,10 +32,13 @@ USUAL_DT = 0.04
 USUAL_STEPS_PER_PERIOD = 50
 FEWEST_STEPS_PER_PERIOD = 20
 MAX_HARMONICS = 200_000
+FEW_SAMPLES = 3
+"""Cases with no more samples than this share the lanes of the processor's vectors."""
+_AERODYNAMIC = "Whether the mean drag adds its quasi-steady damping along the wind"
 
 
 class SpectralLoad(Table):
-    """Gaussian generalized forces with the spectra of the building's shape."""
+    """Random generalized forces with the spectra of the building's shape."""
 
     kind: str
     speed: float
@@ -44,6 +50,8 @@ class SpectralLoad(Table):
     profile_exponent: float = key("Power of height in the mean speed", default=0.2, ge=0, le=1)
     decay_x: float = key("Decay constant of the crosswind coherence over height", default=5.0, ge=0)
     decay_y: float = key("Decay constant of the alongwind coherence over height", default=7.0, ge=0)
+    amplitudes: Amplitudes = amplitudes_key()
+    aerodynamic_damping: bool = key(_AERODYNAMIC, default=False)
 
 
 class WindLoad(SpectralLoad):
@@ -61,7 +69,15 @@ class TargetLoad(SpectralLoad):
     yield_level: float = key("Uniaxial std_x over yield_x", gt=0)
     r_yx: float = key("Uniaxial std_y over yield_y, divided by the yield level", ge=0)
     spectrum: Literal["crosswind", "alongwind"] = key("The spectrum of both forces", default="crosswind")
-    calibration_samples: int = key("Samples used to solve for the gains", default=100, ge=1, le=MAX_SAMPLES)
+    calibration_samples: int = key(
+        'Samples used to solve for the gains; "all" is sampling.samples', default=100, ge=1, le=MAX_SAMPLES
+    )
+
+
+class StormLoad(PodLoad):
+    """Storms from a calibrated model, or from the synthetic field if there is none."""
+
+    aerodynamic_damping: bool = key(_AERODYNAMIC, default=False)
 
 
 class PreciseSampling(Sampling):
@@ -93,15 +109,16 @@ class PreciseSampling(Sampling):
 class HystereticCase(Table):
     building: SwayBuilding = key("The two fundamental modes, and the building's shape")
     hysteresis: Hysteresis = key("The law of the restoring forces")
-    load: WindLoad | TargetLoad | RecordLoad | PodLoad = key("The forces", discriminator="kind")
+    load: WindLoad | TargetLoad | RecordLoad | StormLoad = key("The forces", discriminator="kind")
     sampling: PreciseSampling = key("The load histories and the time step")
 
     @model_validator(mode="before")
     @classmethod
     def _usual_sampling(cls, data: Any, info: ValidationInfo) -> Any:
-        return fill_sampling(
+        data = fill_sampling(
             data, info.context, samples=50, duration=900.0, discard=300.0, dt=_usual_dt(data)
         )
+        return calibrating_on_all(data)
 
     @model_validator(mode="after")
     def _tables_agree(self) -> Self:

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from windbook.solvers.base.arrays import Array
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.hysteretic.building import SwayBuilding
-from windbook.solvers.hysteretic.hysteresis import Hysteresis
+from windbook.solvers.hysteretic.hysteresis import BOUC_WEN, Hysteresis
 from windbook.solvers.hysteretic.kernels import path as kernels
 from windbook.solvers.hysteretic.kernels.lanes import new_rows
 from windbook.solvers.hysteretic.springs import virgin_law
@@ -19,6 +19,8 @@ FINE_STEPS = 100_000
 
 def trace_loop(building: SwayBuilding, hysteresis: Hysteresis, vertices: Array) -> dict[str, Array]:
     """Displacements, z and forces from rest through `vertices`, and between them where `point` is fractional."""
+    if hysteresis.law in BOUC_WEN:
+        hysteresis.require_dissipation("hysteresis.")
     parts = int(np.clip(TRACE_POINTS // len(vertices), 1, 100))
     first = -1 if vertices[0].any() else 0  # The leg from rest to a first point elsewhere.
     point = np.arange(first * parts + bool(first), (len(vertices) - 1) * parts + 1) / parts
@@ -27,7 +29,7 @@ def trace_loop(building: SwayBuilding, hysteresis: Hysteresis, vertices: Array) 
     travel = np.abs(np.diff(legs, axis=0) / hysteresis.scale).sum()
     z = follow_path(hysteresis, q, step=float(np.clip(travel / FINE_STEPS, 2e-5, 2e-3)))
     alpha = np.array(hysteresis.alpha)
-    force = np.array(building.stiffness) * (alpha * q + (1 - alpha) * z)
+    force = np.array(building.stiffness) * ((alpha - building.stability) * q + (1 - alpha) * z)
     names = "point", "x", "y", "z_x", "z_y", "force_x", "force_y"
     return dict(zip(names, np.c_[point, q, z, force].T, strict=True))
 

@@ -17,6 +17,7 @@ _STEEL_60 = {
     "strouhal": 0.104,
     "bandwidth": 0.28,
 }
+_SPECTRUM = ("crosswind_sigma", "strouhal", "bandwidth")
 
 
 def _model(yield_x: float, yield_y: float, n: float, alpha: float) -> dict[str, float]:
@@ -27,6 +28,14 @@ PRESETS: dict[str, dict[str, dict[str, Any]]] = {
     "building": {
         "steel-60": _STEEL_60,
         "steel-60-symmetric": {**_STEEL_60, "stiffness_y": 22622e3, "frequency_y": 0.173},
+        # Huang and Chen's parametric study has a square plan, and keeps the mean load of the wider one.
+        "steel-60-square": {
+            **{name: value for name, value in _STEEL_60.items() if name not in _SPECTRUM},
+            "stiffness_y": 22622e3,
+            "frequency_y": 0.173,
+            "width": 30.48,
+            "mean_moment": 0.84,
+        },
     },
     "hysteresis": {
         "model-1": _model(2.2, 2.5, 4.0, 0.06),

@@ -1,9 +1,11 @@
 """Runs oscillators through a source's histories: a block of samples and a stretch of time at once."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from windbook.solvers.hysteretic.building import SwayBuilding
 from windbook.solvers.hysteretic.hysteresis import Hysteresis
 from windbook.solvers.hysteretic.kernels import motion
 from windbook.solvers.hysteretic.kernels.lanes import WIDTH, Rows, new_rows, packs_for, unpacked
-from windbook.solvers.hysteretic.loads.sources import ForceSource
+from windbook.solvers.hysteretic.loads.sources import ForceSource, reader
 from windbook.solvers.hysteretic.springs import virgin_law
 
 # The loads of one stretch stay in the processor's cache while every oscillator passes through them.
@@ -22,6 +24,8 @@ STRETCH = 512
 BLOCK_SAMPLES = 64
 BLOCK_BYTES = 2**27
 TRACE_POINTS_PER_PERIOD = 8
+
+Pair = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -54,64 +58,95 @@ class Clock:
 
 
 @dataclass(frozen=True)
+class Ramp:
+    """A linear rise over `length` seconds, and an equal fall that ends at `end`."""
+
+    length: float = 0.0
+    end: float = math.inf
+
+    def at(self, times: Array) -> Array:
+        if not self.length:
+            return np.ones_like(times)
+        return np.minimum(np.minimum(times, self.end - times) / self.length, 1.0)
+
+
+@dataclass(frozen=True)
 class Oscillator:
-    """A building under a source's forces times `gains`, plus a `mean` force in y that rises over `ramp`."""
+    """A building under a source's forces times `gains`, plus `mean` forces that follow `ramp`.
+
+    It has collapsed once either displacement passes `collapse`, in m.
+    """
 
     source: ForceSource
     clock: Clock
     building: SwayBuilding
     hysteresis: Hysteresis
-    gains: tuple[float, float] = (1.0, 1.0)
-    mean: float = 0.0
-    ramp: float = 0.0
+    gains: Pair = (1.0, 1.0)
+    mean: Pair = (0.0, 0.0)
+    ramp: Ramp = Ramp()
+    collapse: Pair | None = None
 
-    def ramp_at(self, times: Array) -> Array:
-        return np.minimum(times / self.ramp, 1.0) if self.ramp else np.ones_like(times)
+    @property
+    def form(self) -> Hashable:
+        """Oscillators of one form can run side by side, in the lanes of one block."""
+        stride, collapses = self.clock.stride(self.building), self.collapse is not None
+        return self.source.form, self.clock, stride, self.hysteresis.form, self.ramp, collapses
+
+
+Lanes = Sequence[Oscillator]
+"""One oscillator for all the samples of a block, or one for each, all of one form."""
 
 
 class Block:
-    """One oscillator's passage through a block of samples.
+    """The passage of `lanes` through a block of samples.
 
     `trace` holds (points, channels, 2, samples) from time zero: q alone at the clock's stride, or,
     if `detailed`, q, v, z and the acceleration at every step. All are divided by the yield displacement.
     """
 
-    def __init__(self, oscillator: Oscillator, samples: range, detailed: bool) -> None:
-        self.oscillator, self.samples = oscillator, samples
-        self.stride = 1 if detailed else oscillator.clock.stride(oscillator.building)
-        self.trace = np.zeros(
-            (oscillator.clock.steps // self.stride + 1, 4 if detailed else 1, 2, len(samples))
-        )
-        self.law = virgin_law(oscillator.hysteresis, packs_for(len(samples)))
-        self.packs = new_rows(packs_for(len(samples)), motion.ROWS)
-        self.packs[:] = _at_rest(oscillator)
-        self.packs[-1, motion.MEAN, :, (len(samples) - 1) % WIDTH + 1 :] = 0.0  # Spare lanes stay at rest.
+    def __init__(self, lanes: Lanes, samples: Sequence[int], detailed: bool) -> None:
+        self.lanes, self.samples, self.clock = lanes, samples, lanes[0].clock
+        self.stride = 1 if detailed else self.clock.stride(lanes[0].building)
+        self.trace = np.zeros((self.clock.steps // self.stride + 1, 4 if detailed else 1, 2, len(samples)))
+        self.law = virgin_law(lanes[0].hysteresis, packs_for(len(samples)))
+        self.scale = self.constants(lambda one: one.hysteresis.scale)
+        self.packs = self._at_rest()
+        self.first_offset = np.zeros((2, len(samples)))
+        """q - z where the kept window starts."""
+
+    def constants(self, pair: Callable[[Oscillator], Any]) -> Array:
+        """A pair of numbers of each oscillator, as (2, lanes)."""
+        return np.array([pair(oscillator) for oscillator in self.lanes], dtype=float).T
 
     def advance(self, start: int, loads: Rows, ramp: Array) -> None:
-        clock = self.oscillator.clock
+        clock = self.clock
         if start == clock.discarded:
             self.packs[:, motion.ORIGIN] = self.packs[:, motion.Q]
+            self.first_offset = unpacked(self.packs[:, motion.Q] - self.packs[:, motion.Z], len(self.samples))
         counted = start >= clock.discarded
         motion.advance(self.law, self.packs, loads, ramp, clock.dt, counted, self.trace, start, self.stride)
 
-    @property
+    @cached_property
     def rows(self) -> Array:
-        """The kernel's state and sums, as (rows, 2, samples)."""
+        """The kernel's state and sums at the end, as (rows, 2, samples)."""
         return unpacked(self.packs[:, : motion.RESULTS].swapaxes(0, 1), len(self.samples))
 
-
-def _at_rest(oscillator: Oscillator) -> Array:
-    rows, building = np.zeros((motion.ROWS, 2, 1)), oscillator.building
-    for axis, alpha in enumerate(oscillator.hysteresis.alpha):
-        omega = 2 * math.pi * building.frequency[axis]
-        compliance = omega * omega / building.stiffness[axis] / oscillator.hysteresis.scale[axis]
-        rows[motion.GAIN, axis] = compliance * oscillator.gains[axis]
-        rows[motion.MEAN, axis] = compliance * oscillator.mean * axis
-        rows[motion.DAMPING, axis] = 2 * building.damping[axis] * omega
-        rows[motion.SPRING, axis] = alpha * omega * omega
-        rows[motion.HYSTERETIC, axis] = (1 - alpha) * omega * omega
-    rows[motion.LOWEST], rows[motion.HIGHEST] = np.inf, -np.inf
-    return rows
+    def _at_rest(self) -> Rows:
+        count = packs_for(len(self.samples))
+        rows = np.zeros((motion.ROWS, 2, count * WIDTH))
+        used = rows[..., : len(self.samples)]  # Spare lanes stay at rest.
+        omega = 2 * math.pi * self.constants(lambda one: one.building.frequency)
+        alpha = self.constants(lambda one: one.hysteresis.alpha)
+        compliance = omega * omega / self.constants(lambda one: one.building.stiffness) / self.scale
+        used[motion.GAIN] = compliance * self.constants(lambda one: one.gains)
+        used[motion.MEAN] = compliance * self.constants(lambda one: one.mean)
+        used[motion.DAMPING] = 2 * self.constants(lambda one: one.building.damping) * omega
+        used[motion.SPRING] = alpha * omega * omega
+        used[motion.HYSTERETIC] = (1 - alpha) * omega * omega
+        rows[motion.LOWEST], rows[motion.HIGHEST] = np.inf, -np.inf
+        packs = new_rows(count, motion.ROWS)
+        packs[:] = rows.reshape(motion.ROWS, 2, count, WIDTH).transpose(2, 0, 1, 3)
+        return packs
 
 
 def trace_bytes(oscillator: Oscillator) -> int:
@@ -132,22 +167,25 @@ def sample_blocks(oscillators: Sequence[Oscillator], samples: range) -> list[ran
     return [samples[start : start + size] for start in range(0, len(samples), size)]
 
 
-def run_block(oscillators: Sequence[Oscillator], samples: range, detailed: bool = False) -> list[Block]:
-    """Run oscillators that share a clock. The forces of each source are made once."""
-    clock = oscillators[0].clock
-    blocks = [Block(oscillator, samples, detailed) for oscillator in oscillators]
-    by_source: dict[ForceSource, list[Block]] = {}
+def run_block(runs: Sequence[Lanes], samples: Sequence[int], detailed: bool = False) -> list[Block]:
+    """A block for each of `runs`, which share a clock. Those with the same sources share their forces."""
+    blocks = [Block(lanes, samples, detailed) for lanes in runs]
+    clock = blocks[0].clock
+    by_sources: dict[tuple[ForceSource, ...], list[Block]] = {}
     for block in blocks:
-        by_source.setdefault(block.oscillator.source, []).append(block)
+        by_sources.setdefault(tuple(oscillator.source for oscillator in block.lanes), []).append(block)
     loads = new_rows(2 * STRETCH + 1, packs_for(len(samples)))
-    ramped = {oscillator.ramp: oscillator for oscillator in oscillators}
-    for source, sharing in by_source.items():
-        read = source.reader(samples, clock.dt, clock.steps)
+    for sources, sharing in by_sources.items():
+        read = reader(sources, samples, clock.dt, clock.steps)
+        ramped = [(block, _ramp_at_half_steps(block.lanes[0].ramp, clock)) for block in sharing]
         for start, stop in clock.stretches():
-            times = 0.5 * clock.dt * np.arange(2 * start, 2 * stop + 1, dtype=np.float64)
-            ramps = {ramp: oscillator.ramp_at(times) for ramp, oscillator in ramped.items()}
-            part = loads[: len(times)]
+            part = loads[: 2 * (stop - start) + 1]
             read(2 * start, part)
-            for block in sharing:
-                block.advance(start, part, ramps[block.oscillator.ramp])
+            for block, ramp in ramped:
+                block.advance(start, part, ramp[2 * start : 2 * stop + 1])
     return blocks
+
+
+@lru_cache(maxsize=2)
+def _ramp_at_half_steps(ramp: Ramp, clock: Clock) -> Array:
+    return ramp.at(0.5 * clock.dt * np.arange(2 * clock.steps + 1, dtype=np.float64))

@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from windbook.solvers.base.protocol import Check, Failure, Result, Solver
-from windbook.solvers.hysteretic.metrics import CHANNELS, CURVES, METRICS
-from windbook.solvers.hysteretic.parameters import HystereticCase, SpectralLoad, TargetLoad
+from windbook.solvers.hysteretic.corrections import CORRECTIONS
+from windbook.solvers.hysteretic.metrics import CHANNELS, CURVES, HEADLINE, METRICS
+from windbook.solvers.hysteretic.parameters import FEW_SAMPLES, HystereticCase, SpectralLoad, TargetLoad
 from windbook.solvers.hysteretic.presets import PRESETS
 
 if TYPE_CHECKING:
@@ -22,11 +23,13 @@ BLOCK = 16
 
 class HystereticSolver(Solver[HystereticCase]):
     name = "hysteretic"
-    numerics_version = 1
+    numerics_version = 2
+    corrections = CORRECTIONS
     parameters = HystereticCase
     metrics = METRICS
     curves = CURVES
     channels = CHANNELS
+    headline = HEADLINE
     presets = PRESETS
     template = Path(__file__).with_name("template.toml")
     studies = Path(__file__).with_name("studies")
@@ -37,7 +40,10 @@ class HystereticSolver(Solver[HystereticCase]):
         return solve(cases)
 
     def batch_key(self, case: HystereticCase) -> Hashable:
-        return case.load, case.sampling
+        sampling = case.sampling
+        if sampling.samples <= FEW_SAMPLES and sampling.precision is None:
+            return case.load.kind, sampling.samples, sampling.duration, sampling.discard, sampling.dt
+        return case.load, sampling
 
     def cost(self, case: HystereticCase) -> float:
         load, sampling = case.load, case.sampling
@@ -46,11 +52,11 @@ class HystereticSolver(Solver[HystereticCase]):
             # STDs under wind scatter by about a tenth from sample to sample.
             samples = max(samples, min(sampling.max_samples, int((0.1 / max(sampling.precision, 1e-6)) ** 2)))
         twins = 2 if getattr(load, "mean", False) else 1
-        lanes = twins * BLOCK * -(-samples // BLOCK)
+        lanes = twins * (2 * samples if samples <= FEW_SAMPLES else BLOCK * -(-samples // BLOCK))
         if isinstance(load, TargetLoad):
             lanes += CALIBRATION_PASSES * load.calibration_samples // 2
-        stored = 0 if isinstance(load, SpectralLoad) else twins * samples * STORED_STEP_COST
-        return 1e-3 + sampling.steps * (lanes * STEP_COST.get(case.hysteresis.law, USUAL_STEP_COST) + stored)
+        stored = 0 if isinstance(load, SpectralLoad) else samples * STORED_STEP_COST
+        return 5e-4 + sampling.steps * (lanes * STEP_COST.get(case.hysteresis.law, USUAL_STEP_COST) + stored)
 
     def history(self, case: HystereticCase, sample: int) -> Mapping[str, "ArrayLike"]:
         from windbook.solvers.hysteretic.history import history

@@ -15,6 +15,7 @@ from pydantic import model_validator
 from windbook.solvers.base.errors import ParameterError
 from windbook.solvers.base.sampling import MAX_SAMPLES
 from windbook.solvers.base.tables import Table, key
+from windbook.solvers.wind.amplitudes import Amplitudes, amplitudes_key
 
 ROUND_OFF = 1e-12
 
@@ -33,7 +34,9 @@ class FourSourceLoad(Table):
         default=None,
         gt=0,
     )
-    calibration_samples: int = key("Number of records behind that scale", default=100, ge=1, le=MAX_SAMPLES)
+    calibration_samples: int = key(
+        'Number of records behind that scale; "all" is sampling.samples', default=100, ge=1, le=MAX_SAMPLES
+    )
     reference_frequency_ratio: float | None = key(
         "Frequency ratio at which the target is met; by default the building's", default=None, gt=0, le=1e6
     )
@@ -50,6 +53,7 @@ class FourSourceLoad(Table):
     period: float = key(
         "Period of the sources, the inverse of their frequency step; by default four durations", "s", gt=0
     )
+    amplitudes: Amplitudes = amplitudes_key()
     mean_force_x: float = key("Constant x force, applied from the start", "N", default=0.0)
     mean_force_y: float = key("Constant y force, applied from the start", "N", default=0.0)
     mean_torque: float = key("Constant torque, applied from the start", "N m", default=0.0)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,18 +10,19 @@ from numpy.typing import NDArray
 from windbook.solvers.torsion.building import MAX_STORIES
 from windbook.solvers.torsion.four_source import FourSourceLoad, shares
 from windbook.solvers.torsion.parameters import TorsionCase
-from windbook.solvers.wind import generalized
 from windbook.solvers.wind.generalized import FloorLoad, GeneralizedLoad
+from windbook.solvers.wind.record import RecordLoad
 
 STORY_HEIGHT = 4.0
 
 
 def source_key(case: TorsionCase) -> Hashable:
     """Cases with equal keys have the same sources, sample for sample."""
-    load = case.load
+    load, sampling = case.load, case.sampling
+    timing = sampling.seed, sampling.duration, sampling.dt
     if isinstance(load, FourSourceLoad):
-        return case.sampling, load.harmonics, load.period, load.alpha_x, load.alpha_y
-    return case.sampling, _generalized(case, load)
+        return timing, load.harmonics, load.period, load.alpha_x, load.alpha_y, load.amplitudes
+    return timing, _generalized(case, load)
 
 
 def sources(case: TorsionCase, samples: range) -> NDArray[np.float64]:
@@ -52,12 +54,21 @@ def mixing(case: TorsionCase, force: float) -> NDArray[np.float64]:
     return np.column_stack([force * np.array(weights), means])
 
 
-def without_mean(case: TorsionCase) -> TorsionCase:
-    """The twin whose load only fluctuates."""
-    if isinstance(case.load, FourSourceLoad):
-        calm = case.load.model_copy(update={"mean_force_x": 0.0, "mean_force_y": 0.0, "mean_torque": 0.0})
-        return case.model_copy(update={"load": calm})
-    return case.model_copy(update={"load": generalized.without_mean(case.load)})
+def mean_forces(case: TorsionCase) -> tuple[float, ...]:
+    """The Fx, Fy and M that last: a storm's between its ramps, and the medians of a record."""
+    load, sampling = case.load, case.sampling
+    if isinstance(load, FourSourceLoad):
+        return load.mean_force_x, load.mean_force_y, load.mean_torque
+    generalized = _generalized(case, load)
+    if isinstance(load, RecordLoad):
+        return _medians(generalized, sampling.dt, sampling.steps)
+    assert generalized.exposure
+    return tuple(load.mean * np.sum(generalized.shapes * load.mean_forces(generalized.exposure), axis=1))
+
+
+@lru_cache(maxsize=8)
+def _medians(record: GeneralizedLoad, dt: float, steps: int) -> tuple[float, ...]:
+    return tuple(np.median(record.forces(0, steps * dt, dt, steps + 1), axis=1))
 
 
 def _histories(case: TorsionCase, sample: int, count: int) -> NDArray[np.float64]:
@@ -65,7 +76,7 @@ def _histories(case: TorsionCase, sample: int, count: int) -> NDArray[np.float64
     if isinstance(load, FourSourceLoad):
         from windbook.solvers.torsion.synthesis import SourceSpectrum, unit_sources
 
-        spectrum = SourceSpectrum(load.harmonics, load.period, load.alpha_x, load.alpha_y)
+        spectrum = SourceSpectrum(load.harmonics, load.period, load.alpha_x, load.alpha_y, load.amplitudes)
         return unit_sources(spectrum, sampling.seed, sample, step, count)
     return _generalized(case, load).forces(sample, sampling.duration, step, count)
 

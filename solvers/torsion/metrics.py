@@ -34,6 +34,7 @@ METRICS = (
     *_statistics("mean", "Average", _MOTIONS[:3], sampled=True),
     *_statistics("std", "Ensemble STD of a four-source load's", _FORCES, optional=True),
 )
+HEADLINE = ("peak_x", "peak_y", "peak_theta", "peak_edge_acc_x", "peak_edge_acc_y", "peak_theta_dot")
 
 CHANNELS = (
     Metric("time", "s", "Time"),

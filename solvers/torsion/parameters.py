@@ -4,6 +4,7 @@ from typing import Any, Self
 
 from pydantic import Field, ValidationInfo, model_validator
 
+from windbook.solvers.base.calibrated import calibrating_on_all
 from windbook.solvers.base.errors import ParameterError
 from windbook.solvers.base.sampling import Sampling
 from windbook.solvers.base.tables import Table
@@ -37,7 +38,7 @@ class TorsionCase(Table):
         data = fill_sampling(data, info.context, samples=30, duration=USUAL_DURATION, discard=0.0, dt=dt)
         if kind == "four-source" and isinstance(load, dict) and "period" not in load:
             data = {**data, "load": {**load, "period": 4 * _duration(data.get("sampling"))}}
-        return data
+        return calibrating_on_all(data)
 
     @model_validator(mode="after")
     def _tables_agree(self) -> Self:

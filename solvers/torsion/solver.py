@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 from windbook.solvers.base.protocol import Check, Failure, Result, Solver
 from windbook.solvers.torsion import loads
 from windbook.solvers.torsion.building import PRESETS
-from windbook.solvers.torsion.metrics import CHANNELS, METRICS
+from windbook.solvers.torsion.corrections import CORRECTIONS
+from windbook.solvers.torsion.metrics import CHANNELS, HEADLINE, METRICS
 from windbook.solvers.torsion.parameters import TorsionCase
 
 if TYPE_CHECKING:
@@ -19,10 +20,12 @@ class TorsionSolver(Solver[TorsionCase]):
     """Lateral-torsional response of an asymmetric building, with and without the A-Delta effect."""
 
     name = "torsion"
-    numerics_version = 1
+    numerics_version = 2
+    corrections = CORRECTIONS
     parameters = TorsionCase
     metrics = METRICS
     channels = CHANNELS
+    headline = HEADLINE
     presets = MappingProxyType({"building": PRESETS})
     template = Path(__file__).with_name("template.toml")
     studies = Path(__file__).with_name("studies")

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from windbook.solvers.base.arrays import Complex
-from windbook.solvers.base.random import phases
+from windbook.solvers.wind.amplitudes import Amplitudes, phasors
 
 
 class SourceSpectrum(NamedTuple):
@@ -22,6 +22,7 @@ class SourceSpectrum(NamedTuple):
     period: float
     alpha_x: float
     alpha_y: float
+    amplitudes: Amplitudes = "fixed"
 
 
 def amplitudes(harmonics: range, alpha: float) -> NDArray[np.float64]:
@@ -40,8 +41,10 @@ def unit_sources(
     positive = np.zeros((4, top + 1), dtype=complex)
     for source, alpha in enumerate((spectrum.alpha_y,) * 2 + (spectrum.alpha_x,) * 2):
         # Harmonic j takes draw j, so that moving an end of the band leaves the other phases alone.
-        angles = phases(seed, f"torsion/source-{source + 1}", sample, top + 1)[harmonics[0] :]
-        positive[source, harmonics[0] :] = -0.5j * amplitudes(harmonics, alpha) * np.exp(1j * angles)
+        drawn = phasors(spectrum.amplitudes, seed, f"torsion/source-{source + 1}", sample, top + 1)[
+            harmonics[0] :
+        ]
+        positive[source, harmonics[0] :] = -0.5j * amplitudes(harmonics, alpha) * drawn
     two_sided = np.hstack([positive[:, :0:-1].conj(), positive])
     # Each source is real, so one complex transform carries two of them.
     packed = (two_sided[0::2] + 1j * two_sided[1::2]) * before

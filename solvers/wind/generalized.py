@@ -67,12 +67,10 @@ class GeneralizedLoad:
         return self.load.storm(self.exposure, self.seed, sample, duration, step, shapes)[:, :count]
 
     def without_mean(self) -> "GeneralizedLoad":
-        return replace(self, load=without_mean(self.load))
-
-
-def without_mean(load: FloorLoad) -> FloorLoad:
-    """The twin that only fluctuates. A record's mean cannot be told apart, and stays."""
-    return load.model_copy(update={"mean": False}) if isinstance(load, PodLoad) else load
+        """The twin that only fluctuates. A record's mean cannot be told apart, and stays."""
+        if isinstance(self.load, RecordLoad):
+            return self
+        return replace(self, load=self.load.model_copy(update={"mean": False}))
 
 
 def floor_heights(stories: int) -> Array:

@@ -1,19 +1,47 @@
 """Solves for the gains at which the uniaxial responses have chosen STDs."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
+from windbook.solvers.base.arrays import Array
+from windbook.solvers.base.calibrated import PROBE_GAIN, gain_errors, sensitivity
 from windbook.solvers.hysteretic.loads.sources import Spectral
-from windbook.solvers.hysteretic.response import Oscillator, run_block, sample_blocks
-from windbook.solvers.hysteretic.statistics import BlockTally, DivergenceError, check_stable
+from windbook.solvers.hysteretic.response import Oscillator, Pair, run_block, sample_blocks
+from windbook.solvers.hysteretic.soundness import DivergenceError, divergences
+from windbook.solvers.hysteretic.statistics import stds
 
 TOLERANCE = 2e-4
 LARGEST_JUMP = 0.01
 MAX_TRIALS = 40
 LARGEST_MOVE = math.log(2.0)
+LEAST_SLOPE = 0.1
+"""Of log STD against log gain. A few samples of a law that switches may show less."""
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """`uniaxial` has the gains that were found, and `stds` its (2, samples) responses."""
+
+    uniaxial: Oscillator
+    stds: Array
+
+    def errors(self, samples: int, probed: int) -> dict[int, Array]:
+        """Each sample's share in the error of the log gains, by the axes that have a load."""
+        slopes = np.maximum(_slopes(self, probed), LEAST_SLOPE * self.stds.mean(axis=1))
+        return {
+            axis: gain_errors(self.stds[axis], slopes[axis], samples, TOLERANCE)
+            for axis, gain in enumerate(self.uniaxial.gains)
+            if gain
+        }
+
+
+@lru_cache(maxsize=256)
+def _slopes(calibration: Calibration, probed: int) -> Array:
+    x, y = (PROBE_GAIN * gain for gain in calibration.uniaxial.gains)
+    return sensitivity(calibration.stds, _try(replace(calibration.uniaxial, gains=(x, y)), probed)[0])
 
 
 class _Search:
@@ -38,7 +66,7 @@ class _Search:
             return
         moved = at - self._last[0] if self._last else 0.0
         slope = (miss - self._last[1]) / moved if self._last and moved else 1.0
-        trial = at - min(LARGEST_MOVE, max(-LARGEST_MOVE, miss / max(slope, 0.1)))
+        trial = at - min(LARGEST_MOVE, max(-LARGEST_MOVE, miss / max(slope, LEAST_SLOPE)))
         if not self._low < trial < self._high:
             trial = 0.5 * (self._low + self._high)
         self.gain, self._last = _rounded(math.exp(trial)), (at, miss)
@@ -49,9 +77,9 @@ def _rounded(gain: float) -> float:
     return float(f"{gain:.7g}")
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=256)
 @np.errstate(all="ignore")
-def solve_gains(uniaxial: Oscillator, levels: tuple[float, float], samples: int) -> tuple[float, float]:
+def calibrate(uniaxial: Oscillator, levels: Pair, samples: int) -> Calibration:
     """The gains that give these STDs over the yield displacements, averaged over the first `samples`.
 
     Each direction has its own search, so its gain does not depend on the other's target.
@@ -64,31 +92,27 @@ def solve_gains(uniaxial: Oscillator, levels: tuple[float, float], samples: int)
         )
     searches = [_Search(*pair) for pair in zip(targets, starts, strict=True)]
     for _ in range(MAX_TRIALS):
-        gains = searches[0].gain, searches[1].gain
-        stds, trouble = _try(replace(uniaxial, gains=gains), samples)
-        for search, std in zip(searches, stds, strict=True):
-            search.observe(std)
+        trial = replace(uniaxial, gains=(searches[0].gain, searches[1].gain))
+        found, trouble = _try(trial, samples)
+        for search, own in zip(searches, found, strict=True):
+            search.observe(float(own.mean()))
         if all(search.done for search in searches):
             if trouble:
-                raise trouble
-            return gains
+                raise DivergenceError(trouble)
+            return Calibration(trial, found)
     raise DivergenceError(
         f"{MAX_TRIALS} trials did not reach the targets; lower sampling.dt, load.yield_level or load.r_yx"
     )
 
 
-def _try(oscillator: Oscillator, samples: int) -> tuple[list[float], DivergenceError | None]:
-    """The two mean STDs, and any divergence. A trial that overshoots may diverge without harm."""
-    tally, trouble = BlockTally(oscillator), None
+def _try(oscillator: Oscillator, samples: int) -> tuple[Array, str | None]:
+    """The (2, samples) STDs, and any divergence. A trial that overshoots may diverge without harm."""
+    parts, trouble = [], None
     for part in sample_blocks([oscillator], range(samples)):
-        (block,) = run_block([oscillator], part)
-        tally.add(block)
-        try:
-            check_stable(block)
-        except DivergenceError as error:
-            trouble = trouble or error
-    measured = tally.fluctuation()
-    return [float(measured[name].mean()) for name in ("std_x", "std_y")], trouble
+        (block,) = run_block([[oscillator]], part)
+        parts.append(stds(block))
+        trouble = trouble or next(iter(divergences(block).values()), None)
+    return np.hstack(parts), trouble
 
 
 def _elastic_stds(oscillator: Oscillator) -> np.ndarray:

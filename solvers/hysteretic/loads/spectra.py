@@ -4,7 +4,10 @@ All spectra are one-sided, per Hz. The crosswind spectrum is that of AIJ (2004);
 an assumed model in the same style. docs/methods/hysteretic.md gives the formulas.
 """
 
+import math
 from dataclasses import dataclass, fields
+from functools import lru_cache
+from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -83,9 +86,15 @@ class Wind:
 
     def mean_force(self) -> float:
         """The mean generalized force in y, in N."""
-        drag = 2 * self.mean_moment * (self.profile_exponent + 1)
-        profile = floor_heights(self.stories) ** (2 * self.profile_exponent + self.mode_exponent_y)
-        return float(self.reference_force * drag * profile.mean())
+        return self._drag(2 * self.profile_exponent + self.mode_exponent_y)
+
+    def drag_damping(self) -> float:
+        """The generalized force in y that a unit velocity takes from the drag, in N s/m."""
+        return 2 * self._drag(self.profile_exponent + 2 * self.mode_exponent_y) / self.speed
+
+    def _drag(self, exponent: float) -> float:
+        coefficient = 2 * self.mean_moment * (self.profile_exponent + 1)
+        return float(self.reference_force * coefficient * (floor_heights(self.stories) ** exponent).mean())
 
     @property
     def reference_force(self) -> float:
@@ -94,13 +103,34 @@ class Wind:
     def _transfer(self, frequencies: Array, mode_exponent: float, decay: float) -> Array:
         """The generalized force's spectrum over the base-moment coefficient's."""
         neighbours = np.exp(-decay * frequencies * self.height / (self.stories * self.speed))
-        heights = floor_heights(self.stories)
-        modal = _coherent_sum(heights ** (self.profile_exponent + mode_exponent), neighbours)
-        moment = _coherent_sum(heights ** (self.profile_exponent + 1), neighbours)
+        exponents = self.profile_exponent + mode_exponent, self.profile_exponent + 1
+        modal, moment = _evaluate(_coherent_sums(self.stories, exponents), neighbours)
         return np.square(self.reference_force) * modal / moment
 
 
-def _coherent_sum(weights: Array, neighbours: Array) -> Array:
-    """sum_ij w_i w_j c^|i - j|, which is a polynomial in the coherence c of neighbouring floors."""
-    by_distance = np.correlate(weights, weights, "full")[len(weights) - 1 :]
-    return 2 * np.polynomial.polynomial.polyval(neighbours, by_distance) - by_distance[0]
+@lru_cache(maxsize=16)
+def _coherent_sums(stories: int, exponents: tuple[float, ...]) -> Array:
+    """sum_ij w_i w_j c^|i - j|, for weights w that are each of these powers of height.
+
+    Each is a polynomial in the coherence c of neighbouring floors, whatever the wind. Its coefficients
+    are laid out in a square: (rows, polynomials, columns).
+    """
+    side = math.isqrt(stories - 1) + 1
+    coefficients = np.zeros((len(exponents), side * side))
+    for own, exponent in zip(coefficients, exponents, strict=True):
+        weights = floor_heights(stories) ** exponent
+        own[:stories] = 2 * np.correlate(weights, weights, "full")[stories - 1 :]
+        own[0] /= 2
+    return np.ascontiguousarray(coefficients.reshape(-1, side, side).swapaxes(0, 1))
+
+
+def _evaluate(squares: Array, at: Array) -> Array:
+    """Horner's rule over the rows, each a matrix product (Paterson and Stockmeyer, 1973)."""
+    powers = np.ones((len(squares) + 1, len(at)))
+    for lower, higher in pairwise(powers):
+        np.multiply(lower, at, out=higher)
+    values = squares[-1] @ powers[:-1]
+    for row in squares[-2::-1]:
+        values *= powers[-1]
+        values += row @ powers[:-1]
+    return values

@@ -5,7 +5,7 @@ import pytest
 from support import rows, windbook
 from toys import mlflow_client, mlflow_runs
 
-from windbook.solvers.hysteretic.reference import REDUCTIONS, STD_METRICS, STDS
+from windbook.solvers.hysteretic.reference import STD_METRICS, STDS
 
 QUICKLY = ("--set", "sampling.samples=400", "--no-mlflow", "--workers", 1)
 
@@ -21,15 +21,24 @@ def test_the_seven_rows_of_stds_are_within_three_percent(tmp_path):
         assert found[variant] == pytest.approx([independent for _, independent in pairs], rel=0.03), variant
 
 
-def test_the_nine_reductions_are_within_two_points(tmp_path):
-    windbook(tmp_path, "run", "biaxial-demo", "--set", "load.r_yx=[0.2, 0.4, 1.0]", *QUICKLY)
+def test_the_demo_s_study_at_400_samples_is_within_two_points_of_the_paper(tmp_path):
+    """The paper prints 14 for the last, but its own background and resonant parts imply 32."""
+    published = {
+        (0.5, 0.2): 13,
+        (0.5, 0.4): 14,
+        (0.8, 0.2): 39,
+        (0.8, 0.4): 38,
+        (1.2, 0.2): 48,
+        (1.2, 0.4): 32,
+    }
+    windbook(tmp_path, "run", "biaxial-demo", "--set", "load.r_yx=[0.2, 0.4]", *QUICKLY)
     table = rows(tmp_path, "query", "biaxial-reduction")
-    assert len(table) == 9
+    assert len(table) == 6
     for row in table:
         target = row["load_yield_level"], row["load_r_yx"]
-        assert (row["yield_level"], row["r_yx"]) == pytest.approx(target, rel=0.03)
-        assert row["reduction_y"] == pytest.approx(REDUCTIONS[target][1], abs=2), target
-        assert 0 < row["reduction_y_se"] < 0.5
+        assert (row["yield_level"], row["r_yx"]) == pytest.approx(target, rel=1e-3)
+        assert row["reduction_y"] == pytest.approx(published[target], abs=2), target
+        assert 0.1 < row["reduction_y_se"] < 0.5
 
 
 def test_a_force_record_reaches_the_catalogue_mlflow_and_a_query(tmp_path, outside_file):

@@ -6,9 +6,12 @@ from scipy import signal
 
 from windbook.solvers.base import random
 from windbook.solvers.base.errors import InputError
+from windbook.solvers.hysteretic.building import SwayBuilding
 from windbook.solvers.hysteretic.loads.kinds import load_spectra
 from windbook.solvers.hysteretic.loads.spectra import Wind
-from windbook.solvers.wind.pod.load import Exposure
+from windbook.solvers.hysteretic.presets import PRESETS
+from windbook.solvers.readers.taps import velocity_pressure
+from windbook.solvers.wind.exposure import Exposure
 
 TARGET = {"kind": "target", "yield_level": 0.8, "r_yx": 0.4, "calibration_samples": 12}
 UNIAXIAL = {"coupling": "uniaxial"}
@@ -65,9 +68,7 @@ def test_elastic_stds_match_the_frequency_domain(solve, case):
 
 
 @pytest.mark.parametrize("name", ["bouc-wen", "stiffened", "multi-surface"])
-@pytest.mark.parametrize(
-    "load", [{}, {"spectrum": "alongwind", "correlation": 0.75, "r_yx": 1.5, "mean": True}]
-)
+@pytest.mark.parametrize("load", [{}, {"spectrum": "alongwind", "correlation": 0.75, "r_yx": 1.5}])
 def test_gains_meet_their_targets(solve, case, name, load):
     ours = case(hysteresis=UNIAXIAL | {"law": name}, load=TARGET | load, sampling={"samples": 12})
     result = solve(ours)
@@ -85,10 +86,11 @@ def test_gains_ignore_coupling_samples_and_the_other_target(solve, case):
     assert gains(load=TARGET | {"r_yx": 0}) == (gains()[0], 0.0)
 
 
-def test_target_spectra_include_the_gains(solver, case):
+def test_target_spectra_include_the_gains(solver, solve, case):
     ours = case(load=TARGET)
+    gains = [solve(ours).metrics[f"gain_{axis}"] for axis in "xy"]
     lines, power = signal.periodogram(solver.history(ours, 0)["load_y"][:-1], 25)
-    np.testing.assert_allclose(power[1:400], load_spectra(ours, lines[1:400])[1], rtol=1e-6)
+    np.testing.assert_allclose(power[1:400], load_spectra(ours, lines[1:400], gains)[1], rtol=1e-6)
 
 
 def test_floor_forces_are_projected_on_the_modes(solver, case, record):
@@ -102,13 +104,55 @@ def test_floor_forces_are_projected_on_the_modes(solver, case, record):
 
 
 def test_storms_are_projected_on_the_modes_and_have_a_twin(solver, solve, case):
-    storm = {"kind": "pod", "speed": 60, "direction": 30}
+    storm = {"kind": "pod", "speed": 60, "direction": 30, "ramp": 20}
     ours = case({"stories": 6}, load=storm, sampling={"samples": 10})
     heights = np.arange(1, 7) / 6
     floors = ours.load.storm(Exposure(tuple(182.88 * heights), 45.72), 1, 9, 240, 0.02)
     history = solver.history(ours, 9)
     np.testing.assert_allclose(history["load_y"], heights**1.03 @ floors[1, :, ::2], atol=1.0)
-    result, calm = solve(ours), solve(case({"stories": 6}, load=storm | {"mean": False}))
+    result = solve(ours)
     assert result.samples["peak_y"][9] == pytest.approx(np.abs(history["y"][1501:]).max())
-    np.testing.assert_array_equal(result.samples["std_x"][:5], calm.samples["std_x"])
     assert {"mean_curve_x", "mean_curve_y"} <= set(result.series)
+
+
+def test_gaussian_amplitudes_give_the_scatter_of_a_gaussian_process(solve, case):
+    """The variance of a sum of lines with exponential powers P has the variance sum P^2."""
+    tables = {"damping_x": 0.05}, {"law": "elastic"}
+    sampling = {"samples": 600, "duration": 300, "discard": 0, "dt": 0.2}
+    fixed, gaussian = (case(*tables, {"amplitudes": kind}, sampling) for kind in ("fixed", "gaussian"))
+    lines = np.arange(1, 601) / 300
+    power = load_spectra(fixed, lines)[0] / ((1 - (lines / 0.173) ** 2) ** 2 + (0.1 * lines / 0.173) ** 2)
+    narrow, wide = (solve(one).samples["std_x"] ** 2 for one in (fixed, gaussian))
+    assert wide.mean() == pytest.approx(narrow.mean(), rel=0.03)
+    assert wide.std() / wide.mean() == pytest.approx(np.linalg.norm(power) / power.sum(), rel=0.1)
+    assert narrow.std() < wide.std() / 3
+
+
+def test_the_square_preset_has_the_square_plan_s_spectrum_and_the_wide_plan_s_mean_load(case):
+    wide, square = (
+        Wind.on(SwayBuilding(**PRESETS["building"][f"steel-60-{name}"]), case().load)
+        for name in ("symmetric", "square")
+    )
+    constants = square.crosswind_sigma, square.strouhal, square.bandwidth
+    assert constants == pytest.approx((0.1572, 0.0901, 0.2806), abs=1e-4)
+    assert square.mean_force() == pytest.approx(wide.mean_force())
+
+
+@pytest.mark.parametrize(("speed", "ratio"), [(60, 0.0069), (80, 0.0092)])
+def test_aerodynamic_damping_is_that_of_the_quasi_steady_drag(solve, case, speed, ratio):
+    result = solve(case(load={"speed": speed, "aerodynamic_damping": True}))
+    added = result.metrics["aerodynamic_damping_y"]
+    assert (result.metrics["aerodynamic_damping_x"], added) == pytest.approx((0, ratio), abs=5e-5)
+    by_hand = solve(case({"damping_y": 0.01 + added}, load={"speed": speed}))
+    np.testing.assert_equal(result.samples, by_hand.samples)
+
+
+@pytest.mark.parametrize(("direction", "axis", "other"), [(0, "y", "x"), (270, "x", "y")])
+def test_a_storm_s_aerodynamic_damping_acts_along_the_wind(solve, case, direction, axis, other):
+    load = {"kind": "pod", "speed": 60, "direction": direction, "aerodynamic_damping": True}
+    ours = case({"stories": 500}, load=load, sampling={"samples": 1})
+    metrics, index = solve(ours).metrics, "xy".index(axis)
+    critical = 2 * ours.building.stiffness[index] / (2 * np.pi * ours.building.frequency[index])
+    drag = 2 * velocity_pressure(60) / 60 * 45.72 * 182.88 * 1.3 / (0.25 + 2 * 1.03 + 1)
+    assert metrics[f"aerodynamic_damping_{axis}"] == pytest.approx(drag / critical, rel=1e-3)
+    assert metrics[f"aerodynamic_damping_{other}"] == 0

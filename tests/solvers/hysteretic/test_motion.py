@@ -126,11 +126,13 @@ def test_a_large_mean_costs_the_moments_no_digits(solver, solve, case, record):
     assert solve(ours).samples["skewness_y"][0] == pytest.approx(stats.skew(kept - kept[0]), abs=1e-4)
 
 
-def test_under_a_mean_load_stds_are_the_twin_s_and_peaks_the_total_s(solver, solve, case):
+def test_where_the_mean_drifts_its_std_is_the_twin_s_and_peaks_are_the_total_s(solver, solve, case):
     loaded, calm = case(load={"mean": True}), case()
     result, twin = solve(loaded), solve(calm)
-    np.testing.assert_array_equal(result.samples["std_y"], twin.samples["std_y"])
     totals = np.array([solver.history(loaded, sample)["y"] for sample in range(5)])
+    drifted = result.samples["std_y"] == twin.samples["std_y"]
+    assert drifted.any()
+    assert (totals[drifted, 1501:].std(axis=1) > twin.samples["std_y"][drifted]).all()
     shifts = totals - [solver.history(calm, sample)["y"] for sample in range(5)]
     np.testing.assert_allclose(result.samples["peak_y"], totals[:, 1501:].max(axis=1))
     times, curve = result.series["mean_curve_y"]
@@ -147,3 +149,49 @@ def test_under_a_mean_load_stds_are_the_twin_s_and_peaks_the_total_s(solver, sol
 def test_the_mean_reaches_its_steady_state(solve, case, name):
     result = solve(case(hysteresis={"law": name}, load={"mean": True}, sampling={"duration": 9000}))
     assert result.samples["final_mean_y"].mean() == pytest.approx(result.metrics["steady_mean_y"], rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("hysteresis", "load", "steady"),
+    [
+        ({}, {"mean": True, "ramp": 30}, "x"),
+        ({}, {"mean": True, "speed": 35}, "xy"),
+        ({"law": "elastic"}, {"mean": True}, "xy"),
+        ({"yield_x": 0.8}, {"kind": "pod", "speed": 70, "direction": 90, "ramp": 30}, "y"),
+        ({}, {"kind": "pod", "speed": 30, "direction": 45, "ramp": 30}, "xy"),
+    ],
+)
+def test_under_a_mean_load_statistics_are_the_history_s_where_nothing_drifts(
+    solver, solve, case, hysteresis, load, steady
+):
+    ours = case(hysteresis=hysteresis, load=load)
+    samples = solve(ours).samples
+    kept = {name: values[1501:] for name, values in solver.history(ours, 3).items()}
+    expected = {f"std_acc_{axis}": kept[f"acc_{axis}"].std() for axis in "xy"}
+    expected["correlation_acc"] = np.corrcoef(kept["acc_x"], kept["acc_y"])[0, 1]
+    for axis in steady:
+        expected |= {f"std_{axis}": kept[axis].std(), f"skewness_{axis}": stats.skew(kept[axis])}
+    if steady == "xy":
+        expected["correlation_disp"] = np.corrcoef(kept["x"], kept["y"])[0, 1]
+    assert {name: samples[name][3] for name in expected} == pytest.approx(expected, rel=1e-7)
+
+
+def test_the_background_with_the_mean_counts_the_offset_of_the_run_without_a_mean_load(solve, case):
+    calm, loaded = (solve(case(load={"mean": mean})).samples for mean in (False, True))
+    for samples in (calm, loaded):
+        expected = np.hypot(samples["background_y"], calm["mean_y"])
+        np.testing.assert_allclose(samples["background_with_mean_y"], expected)
+
+
+def test_a_storm_along_x_drifts_in_x_to_its_steady_mean(solve, case):
+    storm = {"kind": "pod", "speed": 70, "direction": 90}
+    result = solve(case(hysteresis={"yield_x": 0.5}, load=storm, sampling={"duration": 2400, "dt": 0.1}))
+    assert result.metrics["steady_mean_x"] < -5 and result.metrics["steady_mean_y"] == 0
+    assert result.samples["final_mean_x"].mean() == pytest.approx(result.metrics["steady_mean_x"], rel=0.02)
+    assert result.series["mean_curve_x"][1][-1] == pytest.approx(result.samples["final_mean_x"].mean())
+
+
+def test_a_record_has_the_steady_mean_of_its_average_force(solve, case, record):
+    time = np.arange(401.0)
+    metrics = solve(case(load=record(time, x=4e6 + 1e6 * np.sin(np.pi * time / 10)))).metrics
+    assert metrics["steady_mean_x"] == pytest.approx(4e6 / (0.11 * 22622e3), rel=1e-6)

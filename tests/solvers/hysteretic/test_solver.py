@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from support import rows, windbook
 
 from windbook.solvers.base.errors import InputError
-from windbook.solvers.base.protocol import Failure
+from windbook.solvers.base.protocol import Failure, case_version
 from windbook.solvers.hysteretic import response
 from windbook.solvers.hysteretic.parameters import HystereticCase
 
@@ -24,6 +24,7 @@ PLAIN = {"hysteresis": {"law": "elastic"}, "load": {"kind": "wind", "speed": 50}
 def assert_same(one, other):
     assert one.metrics == other.metrics
     np.testing.assert_equal(dict(one.samples), dict(other.samples))
+    np.testing.assert_equal(dict(one.pseudo_values), dict(other.pseudo_values))
     np.testing.assert_equal(dict(one.series), dict(other.series))
 
 
@@ -44,6 +45,39 @@ def test_answers_do_not_depend_on_the_batch_or_the_blocks(solver, solve, case, m
         assert_same(answer, solve(alone))
 
 
+@pytest.mark.parametrize("samples", [1, 3])
+def test_cases_that_share_a_vector_give_the_answers_that_each_gives_alone(
+    solver, solve, case, record, samples
+):
+    draw, time = np.random.default_rng(samples).uniform, np.arange(241.0)
+    loads = [
+        {},
+        {"mean": True, "ramp": 20, "amplitudes": "gaussian", "correlation": 0.4},
+        {"kind": "pod", "direction": 50, "ramp": 20, "aerodynamic_damping": True},
+    ]
+    cases = [
+        case(
+            {"frequency_x": draw(0.15, 0.19), "damping_y": draw(0.01, 0.03), "p_delta": number % 2 == 0},
+            {"yield_x": 1e-4 if number == 7 else draw(1, 2), "alpha_y": draw(0.05, 0.2)},
+            loads[number % 3] | {"speed": draw(50, 90)},
+            {"samples": samples, "seed": number},
+        )
+        for number in range(36)
+    ]
+    load = record(time, x=3e7 * np.sin(time))
+    cases += [case(hysteresis={"yield_x": size}, load=load) for size in (1, 2, 3)]
+    together = list(solver.solve(cases))
+    assert [number for number, answer in enumerate(together) if isinstance(answer, Failure)] == [7]
+    assert together.pop(7) == solve(cases.pop(7))
+    for answer, one in zip(together, cases, strict=True):
+        assert_same(answer, solve(one))
+        if one.load.kind != "record":
+            many = solve(one.model_copy(update={"sampling": one.sampling.model_copy(update={"samples": 4})}))
+            np.testing.assert_equal(
+                answer.samples, {name: all_[:samples] for name, all_ in many.samples.items()}
+            )
+
+
 def test_more_samples_keep_the_first_ones(solve, case):
     few, many = (solve(case(sampling={"samples": count})).samples for count in (3, 130))
     np.testing.assert_equal(few, {name: values[:3] for name, values in many.items()})
@@ -51,7 +85,7 @@ def test_more_samples_keep_the_first_ones(solve, case):
 
 def test_results_of_this_numerics_version_are_pinned(solver, solve, case):
     samples = solve(case()).samples
-    assert solver.numerics_version == 1
+    assert case_version(solver, case()) == 1
     assert (samples["std_x"][4], samples["peak_y"][4]) == pytest.approx(
         (1.0180322436, 1.6447043411), rel=1e-9
     )
@@ -59,10 +93,11 @@ def test_results_of_this_numerics_version_are_pinned(solver, solve, case):
 
 def test_results_hold_only_declared_names(solver, solve, case):
     target = {"kind": "target", "yield_level": 0.5, "r_yx": 1, "mean": True, "calibration_samples": 4}
-    result = solve(case(load=target, sampling={"precision": 0.5}))
+    gravity = {"p_delta": True, "stability_x": 0.01, "stability_y": 0.01}
+    result = solve(case(gravity, load=target | {"aerodynamic_damping": True}, sampling={"precision": 0.5}))
     assert set(result.samples) == {metric.name for metric in solver.metrics if metric.sampled}
     assert set(result.metrics) == {metric.name for metric in solver.metrics if not metric.sampled}
-    assert set(result.series) < {curve.name for curve in solver.curves}
+    assert set(result.series) == {curve.name for curve in solver.curves}
     assert list(solver.history(case(), 0)) == [channel.name for channel in solver.channels]
 
 
@@ -169,7 +204,7 @@ def test_an_own_building_needs_few_keys_and_resolves_once():
 
 def test_validating_a_case_imports_nothing_heavy():
     script = (
-        "import sys; from windbook.solvers.hysteretic.solver import Case, HystereticSolver\n"
+        "import sys; from windbook.solvers.hysteretic.solver import HystereticCase as Case, HystereticSolver\n"
         f"HystereticSolver().cost(Case.model_validate({PLAIN | {'building': OWN | SHAPE}}))\n"
         "assert not {'numba', 'scipy'} & set(sys.modules)"
     )
@@ -179,7 +214,7 @@ def test_validating_a_case_imports_nothing_heavy():
 def test_a_processor_without_wide_vectors_gives_the_same_answer(solve, case):
     ours = case(hysteresis={"n": 4.4})
     script = (
-        "from windbook.solvers.hysteretic.solver import Case, HystereticSolver\n"
+        "from windbook.solvers.hysteretic.solver import HystereticCase as Case, HystereticSolver\n"
         f"(result,) = HystereticSolver().solve([Case.model_validate({ours.model_dump()})])\n"
         "print(*result.samples['peak_y'])"
     )

@@ -9,6 +9,7 @@ from windbook.solvers.base.protocol import Failure
 from windbook.solvers.base.random import phases
 from windbook.solvers.torsion import loads
 from windbook.solvers.torsion.building import PRESETS
+from windbook.solvers.torsion.flutter import flutter_onset
 from windbook.solvers.torsion.parameters import TorsionCase
 from windbook.solvers.torsion.solver import TorsionSolver
 from windbook.solvers.torsion.synthesis import SourceSpectrum, unit_sources
@@ -152,13 +153,35 @@ def test_metrics_are_the_statistics_of_the_history(edge):
     assert history["edge_acc_y"][1:-1] == pytest.approx(expected[1:-1], abs=0.01 * expected.max())
 
 
-def test_a_mean_load_moves_the_peaks_and_leaves_the_stds():
-    building = {"eccentricity_ratio": 0, "damping": 0.2}
-    calm, loaded = (
-        make(building=building, load={"force": 100, "mean_force_x": mean}, discard=40) for mean in (0, 1e5)
-    )
-    assert np.array_equal(solve(calm).samples["std_x"], solve(loaded).samples["std_x"])
-    assert solve(loaded).samples["peak_x"] == pytest.approx(1e5 / (479315 * 1.098**2), rel=0.01)
+@pytest.mark.parametrize("a_delta", [False, True])
+@pytest.mark.parametrize("load", [{"mean_force_x": 1e5}, {"kind": "pod", "speed": 25, "ramp": 20}])
+def test_under_a_mean_load_stds_are_those_of_the_history(load, a_delta):
+    case = make(load=load, model={"a_delta": a_delta})
+    samples, history = solve(case).samples, SOLVER.history(case, 1)
+    for name in ("x", "y", "theta", "acc_y"):
+        assert samples[f"std_{name}"][1] == pytest.approx(history[name].std(), rel=1e-9)
+
+
+def steady(force, duration):
+    file = InputFile.from_bytes(f"time,Fy\n0,0\n60,{force}\n{duration},{force}\n".encode(), "steady.csv")
+    return make("torsion-1", load={"kind": "record", "file": file, "y": "Fy"}, samples=1, duration=duration)
+
+
+def test_motion_grows_just_past_the_stated_flutter_load_and_decays_just_below_it():
+    building = steady(1, 100).building
+    onset = flutter_onset(building, (0, -4e6, 0))
+    assert onset.y == pytest.approx(-1.9, abs=0.03)
+    for share, code in ((0.97, "a-delta-near-flutter"), (1.03, "a-delta-flutter")):
+        case = steady(-4e6 * share / onset.share, 2400)
+        early, late = np.array_split(SOLVER.history(case, 0)["theta_dot"], 4)[1::2]
+        assert (late.std() > early.std()) == (share > 1)
+        assert [notice.code for notice in solve(case).notices] == [code]
+    assert not solve(steady(-2e6, 200)).notices
+
+
+def test_a_case_that_flutters_until_it_diverges_says_so():
+    failure = solve(steady(-4482378, 1500))
+    assert "flutter from 1.9 m of mean sway toward -y" in failure.cause and "units" not in failure.cause
 
 
 def test_answers_do_not_depend_on_the_batch_or_the_number_of_samples():

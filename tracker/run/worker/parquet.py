@@ -9,10 +9,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from windbook.solvers.base.arrays import Array
+from windbook.tracker.run.worker.reduce import PSEUDO
 
 
 def encode_samples(cases: Mapping[str, Mapping[str, Array]]) -> bytes:
-    """Columns: case_id, sample, and each sampled metric."""
+    """Columns: case_id, sample, each sampled metric, and any pseudo-values."""
     counts = [len(next(iter(samples.values()))) for samples in cases.values()]
     columns = {
         "case_id": _repeated(list(cases), counts),
@@ -43,11 +44,11 @@ def encode_series(cases: Mapping[str, Mapping[str, tuple[Array, Array]]]) -> byt
 
 
 def split_by_case(content: bytes) -> dict[str, pa.Table]:
-    """Each case's rows, without the case_id column."""
+    """Each case's rows, without the case_id column and the pseudo-values."""
     table = pq.ParquetFile(pa.BufferReader(content)).read(use_threads=False)
     case_ids = table["case_id"].to_pylist()
     starts = [row for row, case_id in enumerate(case_ids) if not row or case_id != case_ids[row - 1]]
-    rest = table.drop_columns("case_id")
+    rest = table.drop_columns(["case_id", *(name for name in table.column_names if name.endswith(PSEUDO))])
     return {
         case_ids[a]: rest.slice(a, b - a) for a, b in zip(starts, [*starts[1:], len(case_ids)], strict=False)
     }

@@ -10,6 +10,9 @@ import numpy as np
 from windbook.solvers.base.arrays import Array
 from windbook.solvers.base.protocol import Metric, Result, Solver
 
+PSEUDO = "#pseudo"
+"""Ends the name under which a metric's pseudo-values are kept beside its samples."""
+
 
 class UnusableResultError(Exception):
     """The case fails, with this as its cause."""
@@ -41,6 +44,10 @@ class Reducer:
             if undeclared := given.keys() - declared:
                 raise UnusableResultError(f"the solver returned the undeclared {kind} {min(undeclared)}")
         samples, values = self._reduce_samples(result.samples)
+        if result.pseudo_values:
+            pseudo = _pseudo_values(result.pseudo_values, samples)
+            values |= _errors(list(result.pseudo_values), pseudo)
+            samples |= {name + PSEUDO: row for name, row in zip(result.pseudo_values, pseudo, strict=True)}
         values.update(result.metrics)
         stored = {}
         for name, metric in self.metrics.items():
@@ -61,13 +68,27 @@ class Reducer:
             name = list(samples)[row]
             if np.isinf(matrix[row, sample]) or not self.metrics[name].optional:
                 raise UnusableResultError(f"{name} is not finite in sample {sample}; the analysis diverged")
-        count = matrix.shape[1]
         with np.errstate(all="ignore"):
             values = dict(zip(samples, matrix.mean(axis=1).tolist(), strict=True))
-            if count > 1:
-                errors = matrix.std(axis=1, ddof=1) / math.sqrt(count)
-                values |= {f"{name}_se": error for name, error in zip(samples, errors.tolist(), strict=True)}
-        return dict(zip(samples, matrix, strict=True)), values
+        return dict(zip(samples, matrix, strict=True)), values | _errors(list(samples), matrix)
+
+
+def _errors(names: list[str], matrix: Array) -> dict[str, float]:
+    count = matrix.shape[1]
+    if count < 2:
+        return {}
+    with np.errstate(all="ignore"):
+        errors = matrix.std(axis=1, ddof=1) / math.sqrt(count)
+    return {f"{name}_se": error for name, error in zip(names, errors.tolist(), strict=True)}
+
+
+def _pseudo_values(given: Mapping[str, Any], samples: Mapping[str, Array]) -> Array:
+    for name, values in given.items():
+        if name not in samples or np.shape(values) != samples[name].shape:
+            raise UnusableResultError(
+                f"the solver's pseudo-values of {name} are not one for each of its samples"
+            )
+    return np.array(list(given.values()), dtype=np.float64)
 
 
 def _stored_value(metric: Metric, value: Any) -> Any:
