@@ -12,7 +12,16 @@ if TYPE_CHECKING:
     from windbook.api._cases import diff, history, show, status, tag
     from windbook.api._fit import Fit, fit
     from windbook.api._loop import Loop, loop
-    from windbook.api._maintenance import check, export_archive, import_archive, remove, upgrade, verify
+    from windbook.api._maintenance import (
+        backup,
+        check,
+        export_archive,
+        import_archive,
+        remove,
+        restore,
+        upgrade,
+        verify,
+    )
     from windbook.api._mlflow import sync, ui
     from windbook.api._pushover import Pushover, pushover
     from windbook.api._results import plot, query, report, sql
@@ -32,7 +41,16 @@ _HOMES = {
     "api._cases": ("diff", "history", "show", "status", "tag"),
     "api._fit": ("Fit", "fit"),
     "api._loop": ("Loop", "loop"),
-    "api._maintenance": ("check", "export_archive", "import_archive", "remove", "upgrade", "verify"),
+    "api._maintenance": (
+        "backup",
+        "check",
+        "export_archive",
+        "import_archive",
+        "remove",
+        "restore",
+        "upgrade",
+        "verify",
+    ),
     "api._mlflow": ("sync", "ui"),
     "api._pushover": ("Pushover", "pushover"),
     "api._results": ("plot", "query", "report", "sql"),

@@ -1,7 +1,7 @@
-"""Looking after the record: checks, archives, removal and upgrades."""
+"""Looking after the record: checks, archives, removal, backups and upgrades."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 from windbook.api._arguments import Campaigns, Folder, opened, several
 from windbook.api._cases import frame
 from windbook.solvers.base.errors import InputError, log
+from windbook.tracker.catalogue.backup import write_backup
 from windbook.tracker.catalogue.campaigns import remove_campaign
+from windbook.tracker.catalogue.restore import restore_backup
 from windbook.tracker.catalogue.upgrade import HEAD, stored_revision
-from windbook.tracker.catalogue.upgrade import upgrade as upgrade_catalogue
 from windbook.tracker.mirror.location import store_file
 from windbook.tracker.mirror.process import Mirror, MirrorError
 from windbook.tracker.progress import Progress, silent
@@ -67,19 +68,45 @@ def check(
 def export_archive(
     path: str | Path, *, campaign: Campaigns = None, workspace: Folder = None
 ) -> dict[str, int]:
-    """Write the workspace, or some campaigns, as one archive. Returns what it holds, as counts."""
+    """Write the workspace, or some campaigns, as one archive. Returns what it holds, as counts.
+
+    Exporting nothing raises `InputError`. If `path` is an archive that holds anything which the new one
+    lacks, the old file is kept beside it, with its date in its name.
+
+    Args:
+        path: The zip file to write.
+        campaign: The campaigns to export. Default: all.
+        workspace: The workspace's folder.
+    """
     from windbook.tracker.archive import writing
 
     with opened(workspace) as space:
         return writing.export_archive(space, Path(path), several(campaign))
 
 
-def import_archive(path: str | Path, *, workspace: Folder = None) -> dict[str, int]:
-    """Merge an archive in, whole or not at all. Importing it again changes nothing."""
+def import_archive(
+    path: str | Path,
+    *,
+    rename: str | Mapping[str, str] | None = None,
+    take_theirs: bool = False,
+    workspace: Folder = None,
+) -> dict[str, int]:
+    """Merge an archive in, whole or not at all. Importing it again changes nothing.
+
+    Your own results, tags and current revisions stay as they are. Wherever the archive differs, that is
+    logged as a warning.
+
+    Args:
+        path: The zip file that `export_archive` wrote.
+        rename: New names for the archive's campaigns, by their old ones. For an archive of one campaign,
+            the new name is enough.
+        take_theirs: Where both have a campaign of the same name, make the archive's revision current.
+        workspace: The workspace's folder.
+    """
     from windbook.tracker.archive import merging
 
     with opened(workspace) as space:
-        return merging.import_archive(space, Path(path))
+        return merging.import_archive(space, Path(path), rename, take_theirs)
 
 
 def remove(campaign: str, *, workspace: Folder = None) -> dict[str, int]:
@@ -96,19 +123,47 @@ def remove(campaign: str, *, workspace: Folder = None) -> dict[str, int]:
         return counts
 
 
+def backup(path: str | Path | None = None, *, workspace: Folder = None) -> Path:
+    """Copy the catalogue, on SQLite or PostgreSQL, into one file, and return its path. Runs go on meanwhile.
+
+    The copy has no input files and no artifacts; `export_archive` writes those too.
+
+    Args:
+        path: The file, or a folder for a dated file. Default: the workspace's `backups` folder. An earlier
+            backup of that name is kept beside the new one.
+        workspace: The workspace's folder.
+    """
+    with opened(workspace) as space:
+        if not space.exists:
+            raise InputError(f"there is no workspace at {space.root} to back up; name yours with --workspace")
+        with closing(space.connect()) as catalogue:
+            return write_backup(catalogue, space.backups() if path is None else Path(path))
+
+
+def restore(path: str | Path, *, workspace: Folder = None) -> dict[str, Any]:
+    """Put a backup in the catalogue's place, even if that is damaged or lost. It is refused during a run.
+
+    Returns how many campaigns and cases the catalogue now has, and under "replaced" the file in the
+    workspace's `backups` folder that keeps what was there before.
+
+    Args:
+        path: A file that `backup` or an upgrade wrote.
+        workspace: The workspace's folder.
+    """
+    with opened(workspace) as space:
+        return restore_backup(space, Path(path))
+
+
 def upgrade(*, workspace: Folder = None) -> dict[str, Any]:
     """Bring the catalogue to this release's schema, after backing it up if it is SQLite."""
-    with opened(workspace) as space:
-        catalogue = space.connect()
-        try:
-            with space.file_lock("schema"):
-                before = stored_revision(catalogue)
-                backup = upgrade_catalogue(catalogue)
-        finally:
-            catalogue.engine.dispose()
-        return {"catalogue": catalogue.location, "from": before, "to": HEAD, "backup": backup and str(backup)}
+    with opened(workspace) as space, closing(space.connect()) as catalogue:
+        before, copy = stored_revision(catalogue), space.upgrade(catalogue)
+        return {"catalogue": catalogue.location, "from": before, "to": HEAD, "backup": copy and str(copy)}
 
 
 def schema_revision(workspace: Folder) -> dict[str, str | None]:
-    with opened(workspace) as space:
-        return {"revision": stored_revision(space.connect()) if space.exists else None, "latest": HEAD}
+    with (
+        opened(workspace) as space,
+        closing(space.connect() if space.exists else space.catalogue) as catalogue,
+    ):
+        return {"revision": stored_revision(catalogue), "latest": HEAD}

@@ -2,31 +2,69 @@
 
 import hashlib
 import os
-import uuid
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 
-from windbook.solvers.base.errors import WindbookError
+from windbook.solvers.base.errors import WindbookError, log
+from windbook.tracker.disk import make_folder, scratch_name, share
+
+# Windows cannot replace a file that is open, and a virus scanner opens each new one for a moment.
+REPLACE_PAUSES = (0.02, 0.1, 0.4, 1.5) if os.name == "nt" else ()
 
 
 class DamageError(WindbookError):
-    """A stored file is missing or does not match its hash."""
+    """A stored file is missing, unreadable, or does not match its hash."""
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A scratch path beside `path`, which takes its place only if the block succeeds."""
-    scratch = path.with_name(f".{uuid.uuid4().hex}.partial")
+def replacing(path: Path, *, shared: bool = False) -> Iterator[Path]:
+    """A scratch path beside `path`, which takes its place only if the block succeeds.
+
+    A `shared` file belongs to the workspace, and so to the whole team if the folder is a team's.
+    """
+    scratch = path.with_name(scratch_name())
     try:
         yield scratch
         with scratch.open("rb+") as file:
             os.fsync(file.fileno())
-        scratch.replace(path)
+        if shared:
+            share(scratch)
+        _move(scratch, path)
         _sync_folder(path.parent)
     finally:
-        scratch.unlink(missing_ok=True)
+        with suppress(OSError):
+            scratch.unlink()
+
+
+def _move(source: Path, target: Path) -> None:
+    for pause in REPLACE_PAUSES:
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause)
+    try:
+        source.replace(target)
+    except PermissionError as error:
+        raise PermissionError(
+            error.errno, "the file is open in another program, or is not yours to replace", str(target)
+        ) from None
+
+
+def unused_name(path: Path) -> Path:
+    """`path`, or else the same with a number before its ending."""
+    names = (path if number == 1 else path.with_stem(f"{path.stem}-{number}") for number in count(1))
+    return next(name for name in names if not name.exists())
+
+
+def keep_aside(path: Path, what: str) -> None:
+    """Make way for a new file by adding the old one's date to its name, and say so."""
+    written = time.strftime("%Y%m%d-%H%M%S", time.localtime(path.stat().st_mtime))
+    kept = path.rename(unused_name(path.with_stem(f"{path.stem}-{written}")))
+    log.warning("%s held %s, so that file is kept as %s.", path, what, kept)
 
 
 def _sync_folder(folder: Path) -> None:
@@ -51,8 +89,8 @@ class Store:
         digest = hashlib.sha256(content).hexdigest()
         if self.damage(digest):
             path = self.path(digest)
-            path.parent.mkdir(parents=True, exist_ok=True)
-            with replacing(path) as scratch:
+            make_folder(path.parent)
+            with replacing(path, shared=True) as scratch:
                 scratch.write_bytes(content)
         return digest
 
@@ -65,9 +103,11 @@ class Store:
         return self.path(digest)
 
     def damage(self, digest: str) -> str | None:
-        """Whether the file is missing or corrupt; None if it is sound."""
+        """Whether the file is missing, unreadable or corrupt; None if it is sound."""
         try:
             with self.path(digest).open("rb") as file:
                 return None if hashlib.file_digest(file, "sha256").hexdigest() == digest else "corrupt"
         except FileNotFoundError:
             return "missing"
+        except OSError as error:
+            return f"unreadable ({error.strerror})"

@@ -25,9 +25,9 @@ def register(app: typer.Typer) -> None:
     for name, command in (("verify", verify), ("check", check), ("export", export), ("import", merge)):
         app.command(name, rich_help_panel="Keep")(command)
     app.command(rich_help_panel="Keep")(remove)
-    database = typer.Typer(help="The catalogue's schema.", no_args_is_help=True)
-    database.command()(upgrade)
-    database.command()(current)
+    database = typer.Typer(help="Back up, restore and upgrade the catalogue.", no_args_is_help=True)
+    for action in (backup, restore, upgrade, current):
+        database.command()(action)
     app.add_typer(database, name="db", rich_help_panel="Keep")
 
 
@@ -100,11 +100,34 @@ def export(
     print_rows([api.export_archive(file, campaign=campaign, workspace=workspace)], format)
 
 
-def merge(file: FileArgument, format: FormatOption = Format.TABLE, workspace: WorkspaceOption = None) -> None:
-    """Merge an archive into the workspace. `sync` then mirrors it to MLflow."""
+def merge(
+    file: FileArgument,
+    rename: Annotated[
+        list[str] | None,
+        typer.Option("--as", metavar="[OLD=]NEW", help="Bring a campaign in under another name. Repeatable."),
+    ] = None,
+    take_theirs: Annotated[
+        bool, typer.Option("--take-theirs", help="Where names clash, make the archive's revision current.")
+    ] = False,
+    format: FormatOption = Format.TABLE,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Merge an archive into the workspace, keeping what is yours. `sync` then mirrors it to MLflow."""
     from windbook import api
 
-    print_rows([api.import_archive(file, workspace=workspace)], format)
+    counts = api.import_archive(
+        file, rename=_renaming(rename or []), take_theirs=take_theirs, workspace=workspace
+    )
+    print_rows([counts], format)
+
+
+def _renaming(options: list[str]) -> str | dict[str, str]:
+    if len(options) == 1 and "=" not in options[0]:
+        return options[0]
+    names = {old: new for old, equals, new in (option.rpartition("=") for option in options) if equals}
+    if len(names) < len(options):
+        raise InputError("give --as once for each campaign to rename, as OLD=NEW")
+    return names
 
 
 def remove(
@@ -124,6 +147,38 @@ def remove(
             )
         typer.confirm(f"Delete {campaign} and up to {cases:,} cases for good?", abort=True, err=True)
     print_rows([api.remove(campaign, workspace=workspace)], format)
+
+
+def backup(
+    file: Annotated[
+        Path | None,
+        typer.Argument(metavar="[FILE]", help="A file or a folder. Default: the workspace's backups folder."),
+    ] = None,
+    format: FormatOption = Format.TABLE,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Copy the catalogue into one file. It is safe during a run, and after a kill."""
+    from windbook import api
+
+    written = str(api.backup(file, workspace=workspace))
+    print(written) if format is Format.TABLE else print_rows([{"backup": written}], format)
+
+
+def restore(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A file that `db backup` wrote.")],
+    format: FormatOption = Format.TABLE,
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Put a backup in the catalogue's place. What it replaces is kept in the workspace's backups folder."""
+    from windbook import api
+
+    restored = api.restore(file, workspace=workspace)
+    if format is not Format.TABLE:
+        print_rows([restored], format)
+        return
+    print_rows([{name: restored[name] for name in ("campaigns", "cases")}], format)
+    if restored["replaced"]:
+        say(f"The catalogue that it replaced is kept as {restored['replaced']}")
 
 
 def upgrade(format: FormatOption = Format.TABLE, workspace: WorkspaceOption = None) -> None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 import duckdb
 
 from windbook.queries.snapshot import views
-from windbook.queries.snapshot.generations import open_current
+from windbook.queries.snapshot.generations import UNUSABLE, open_current
 from windbook.queries.snapshot.sqltext import identifier
 from windbook.queries.tables.units import units_of, with_units
 from windbook.solvers.base.errors import InputError
@@ -27,6 +27,7 @@ Parameters = Sequence[Any] | Mapping[str, Any] | None
 
 # MULTI is how DuckDB classes a PIVOT.
 READING = (duckdb.StatementType.SELECT, duckdb.StatementType.MULTI)
+DAMAGE = re.compile("Corrupt|checksum|(IO|INTERNAL|FATAL|Serialization) Error|codec can't decode")
 LISTS_VIEWS = r"show|information_schema|duckdb_\w+|query_table|query"
 
 
@@ -49,13 +50,26 @@ class Snapshot:
         self.current = current
         self.workspace = workspace
         self.campaigns = tuple(campaigns)
-        self._connection, self._layout = open_current(workspace)
+        self._open(afresh=False)
+
+    def _open(self, *, afresh: bool) -> None:
+        self._afresh = afresh
+        self._connection, self._layout = open_current(self.workspace, afresh=afresh)
         self._unmade = ["samples", "series", "all_samples", "all_series", "pseudo_values"]
         try:
             self._create_views()
-        except BaseException:
-            self._connection.close()
-            raise
+        except BaseException as error:
+            if not self._healed(error):
+                self._connection.close()
+                raise
+
+    def _healed(self, error: BaseException) -> bool:
+        """DuckDB finds a damaged block only when it reads it. The snapshot is then made anew, once."""
+        if self._afresh or not (isinstance(error, UNUSABLE) and DAMAGE.search(str(error))):
+            return False
+        self._connection.close()
+        self._open(afresh=True)
+        return True
 
     def _create_views(self) -> None:
         with self.workspace.catalogue.read() as source:
@@ -81,8 +95,8 @@ class Snapshot:
     @property
     def solvers(self) -> list[str]:
         """The solvers that have current results among the chosen campaigns."""
-        found = self._connection.execute("SELECT DISTINCT solver FROM case_artifacts").fetchall()
-        return [solver for solver in self._layout.columns if (solver,) in found]
+        found = self.rows("SELECT DISTINCT solver FROM case_artifacts")
+        return [solver for solver in self._layout.columns if {"solver": solver} in found]
 
     @cached_property
     def stand_ins(self) -> set[str]:
@@ -138,7 +152,9 @@ class Snapshot:
         """Run one SELECT, with `?` or `$name` bound. Raises `InputError` for anything else."""
         try:
             return self._run(sql, parameters).to_arrow_table()
-        except (duckdb.Error, OSError) as error:
+        except UNUSABLE as error:
+            if self._healed(error):
+                return self.table(sql, parameters)
             raise InputError(f"the query failed: {error}") from None
 
     def frame(self, sql: str, parameters: Parameters = None) -> "pd.DataFrame":

@@ -125,7 +125,7 @@ def test_a_missing_artifact_or_table_is_refused_even_if_the_manifest_agrees(arch
 
 def test_a_newer_archive_is_refused(archive, local):
     def raise_version(members):
-        members["manifest.json"] = json.dumps(json.loads(members["manifest.json"]) | {"version": 2})
+        members["manifest.json"] = json.dumps(json.loads(members["manifest.json"]) | {"version": 99})
 
     assert_refused_whole(rewritten(archive, raise_version), local, "newer windbook")
 
@@ -135,3 +135,95 @@ def test_export_overwrites_only_archives(tmp_path, archive):
     with pytest.raises(api.InputError, match="not a windbook archive"):
         api.export_archive(tmp_path / "thesis.zip", workspace=tmp_path / "source")
     assert api.export_archive(archive, campaign="later", workspace=tmp_path / "source")["cases"] == 1
+
+
+@pytest.mark.parametrize("kind", ["absent", "empty"])
+def test_exporting_nothing_is_refused(tmp_path, local, kind):
+    api.register(toy(), workspace=tmp_path / "source")
+    api.export_archive(path := tmp_path / "study.zip", workspace=tmp_path / "source")
+    before = path.read_bytes()
+    if kind == "empty":
+        api.upgrade(workspace=local)
+    with pytest.raises(api.InputError, match=r"no campaign to export.*windbook import"):
+        api.export_archive(path, workspace=local)
+    assert (path.read_bytes(), local.exists()) == (before, kind == "empty")
+
+
+@pytest.mark.parametrize(
+    ("change", "loss"),
+    [
+        (lambda space, case: api.register(toy([1, 2, 3]), workspace=space), None),
+        (lambda space, case: api.tag(case, note="more", workspace=space), None),
+        (lambda space, case: api.tag(case, remove=["cited"], workspace=space), "(1 tag)"),
+        (lambda space, case: api.remove("other", workspace=space), "(1 case, 1 campaign revision)"),
+    ],
+)
+def test_an_archive_is_kept_aside_only_if_the_new_one_lacks_something(tmp_path, local, caplog, change, loss):
+    api.register(toy([1]), workspace=local)
+    api.tag(case := one(local, "SELECT case_id FROM cases"), {"cited": "yes"}, workspace=local)
+    api.register(toy([5], "other"), workspace=local)
+    api.export_archive(path := tmp_path / "study.zip", workspace=local)
+    before = path.read_bytes()
+    change(local, case)
+    api.export_archive(path, workspace=local)
+    kept = list(tmp_path.glob("study-*.zip"))
+    assert [file.read_bytes() for file in kept] == [before] * bool(loss)
+    assert all(loss in caplog.text and file.name in caplog.text for file in kept)
+
+
+@pytest.fixture
+def rival(tmp_path):
+    """An archive of a campaign with the usual name, which was used later than any of ours."""
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("WINDBOOK_DATABASE_URL", raising=False)
+        patch.setattr("time.time", lambda: 4e9)
+        api.register(toy([2, 7]), workspace=tmp_path / "theirs")
+        api.export_archive(tmp_path / "theirs.zip", workspace=tmp_path / "theirs")
+    return tmp_path / "theirs.zip"
+
+
+def holdings(workspace, condition="true"):
+    query = f"SELECT campaign, list(title ORDER BY title) FROM campaign_cases WHERE {condition} GROUP BY 1"
+    return dict(ask(workspace, query))
+
+
+def test_a_namesake_does_not_become_current_and_can_be_moved_to_its_own_name(rival, workspace, caplog):
+    api.register(toy([1, 2]), workspace=workspace)
+    api.import_archive(rival, workspace=workspace)
+    assert holdings(workspace, '"current"') == {"toys": ["x=1", "x=2"]}
+    assert "--as toys=NAME" in caplog.text
+    caplog.clear()
+    api.import_archive(rival, rename="Ben's", workspace=workspace)
+    assert not caplog.text
+    assert holdings(workspace) == {"toys": ["x=1", "x=2"], "Ben's": ["x=2", "x=7"]}
+    assert api.status(workspace=workspace)["cases"].tolist() == [2, 2]
+    assert api.register("Ben's", workspace=workspace).campaign == "Ben's"
+    assert api.remove("Ben's", workspace=workspace) == {"removed": 1, "kept": 1}
+
+
+def test_theirs_becomes_current_on_request_and_an_old_archive_of_ours_is_no_clash(rival, local, caplog):
+    api.register(toy([1, 2]), workspace=local)
+    api.export_archive(rival.with_name("ours.zip"), workspace=local)
+    api.import_archive(rival, take_theirs=True, workspace=local)
+    api.import_archive(rival.with_name("ours.zip"), workspace=local)
+    assert (holdings(local, '"current"'), caplog.text) == ({"toys": ["x=2", "x=7"]}, "")
+
+
+@pytest.mark.parametrize("rename", [{"tos": "new"}, {"toys": ""}, "two\nlines"])
+def test_a_bad_new_name_is_refused_before_anything_is_made(rival, local, rename):
+    with pytest.raises(api.InputError, match="toys"):
+        api.import_archive(rival, rename=rename, workspace=local)
+    assert not local.exists()
+
+
+@pytest.mark.slow
+def test_import_reports_the_results_and_tags_that_it_did_not_take(tmp_path, local, monkeypatch, caplog):
+    for drift, space in enumerate((local, tmp_path / "theirs")):
+        monkeypatch.setenv("TOY_DRIFT", str(drift))
+        solve(space, toy([2]))
+        api.tag(one(space, "SELECT case_id FROM cases"), {"verdict": space.name}, workspace=space)
+    api.export_archive(tmp_path / "theirs.zip", workspace=tmp_path / "theirs")
+    api.import_archive(tmp_path / "theirs.zip", workspace=local)
+    assert "5.0 there and 4.0 here" in caplog.text and "'theirs' there and 'space' here" in caplog.text
+    assert ask(local, "SELECT square, value FROM results JOIN tags USING (case_id)") == [[4, "space"]]

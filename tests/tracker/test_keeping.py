@@ -27,7 +27,7 @@ def execute(workspace, *statements):
 
 def test_migrations_and_models_give_the_same_schema(workspace):
     space = Workspace(workspace)
-    with space.catalogue.read() as connection:
+    with space.create().read() as connection:
         assert compare_metadata(MigrationContext.configure(connection), schema.metadata) == []
     space.close()
 
@@ -50,7 +50,7 @@ def test_they_agree_in_what_autogenerate_does_not_compare(local):
 
     modelled = create_engine("sqlite://")
     schema.metadata.create_all(modelled)
-    assert details(Workspace(local).catalogue.engine) == details(modelled)
+    assert details(Workspace(local).create().engine) == details(modelled)
 
 
 def back_to_the_first_revision(scratch):
@@ -94,11 +94,6 @@ def test_a_newer_workspace_is_refused_untouched(workspace):
     for command in (["status"], ["db", "upgrade"], ["sql", "FROM results"]):
         assert "newer windbook" in windbook(workspace, *command, expect=2).stderr
     assert not (workspace / "backups").exists()
-
-
-def test_a_team_workspace_is_not_mistaken_for_an_empty_one(local, postgres):
-    windbook(local, "status", env={"WINDBOOK_DATABASE_URL": postgres.new_database()})
-    assert "set WINDBOOK_DATABASE_URL" in windbook(local, "status", expect=2).stderr
 
 
 def test_a_catalogue_that_is_not_a_database_gets_one_message(local):

@@ -107,6 +107,9 @@ def open_archive(path: Path) -> Iterator[Archive]:
     """Any sign of damage, here or in the caller's block, becomes one `InputError`."""
     if not path.is_file():
         raise InputError(f"there is no archive {path}; check the path")
+    with path.open("rb") as file:
+        if file.read(15) == b"SQLite format 3":
+            raise InputError(f"{path} is a database, not an archive; `windbook db restore` takes a backup")
     try:
         with zipfile.ZipFile(path) as archive:
             try:

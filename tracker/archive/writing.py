@@ -16,24 +16,41 @@ from sqlalchemy import Connection, case, select
 
 from windbook.solvers.base.errors import InputError
 from windbook.tracker.archive.format import FORMAT, MANIFEST, TABLES, VERSION, file_member, table_member
+from windbook.tracker.archive.overlap import loss_of_replacing
 from windbook.tracker.campaign.inputs import referenced_inputs
 from windbook.tracker.catalogue import schema
 from windbook.tracker.catalogue.campaigns import campaign_names
 from windbook.tracker.catalogue.cases import CASE_ROWS, iso_time
 from windbook.tracker.catalogue.database import stream
-from windbook.tracker.store import replacing
+from windbook.tracker.disk import is_writable
+from windbook.tracker.store import keep_aside, replacing
 from windbook.tracker.workspace import ARTIFACT, INPUT, Workspace
 
 
 def export_archive(workspace: Workspace, path: Path, campaigns: Sequence[str]) -> dict[str, int]:
-    """The file appears whole or not at all. Returns how many campaigns, cases and files it holds."""
+    """The file appears whole or not at all. Returns how many campaigns, cases and files it holds.
+
+    An archive of that name is kept beside it, if it holds anything that the new one lacks.
+    """
     _check_destination(path)
-    with (
-        workspace.catalogue.read() as connection,
-        replacing(path) as scratch,
-        zipfile.ZipFile(scratch, "w", strict_timestamps=False) as archive,
-    ):
-        names = campaign_names(connection, campaigns)
+    with workspace.catalogue.read() as connection:
+        if not (names := campaign_names(connection, campaigns)):
+            meant = f"; to bring {path} in, use `windbook import`" if path.exists() else ""
+            raise InputError(
+                f"the workspace {workspace.root} has no campaign to export, so nothing was written. Check "
+                f"the folder{meant}"
+            )
+        with replacing(path) as scratch:
+            counts = _write(workspace, connection, scratch, campaigns, names)
+            if path.exists() and path.stat().st_size and (loss := loss_of_replacing(path, scratch)):
+                keep_aside(path, loss)
+    return counts
+
+
+def _write(
+    workspace: Workspace, connection: Connection, path: Path, campaigns: Sequence[str], names: list[str]
+) -> dict[str, int]:
+    with zipfile.ZipFile(path, "w", strict_timestamps=False) as archive:
         writer = _Writer(archive, path.parent)
         counts = {
             name: writer.add_table(name, connection, query) for name, query in _queries(campaigns).items()
@@ -60,6 +77,8 @@ def export_archive(workspace: Workspace, path: Path, campaigns: Sequence[str]) -
 def _check_destination(path: Path) -> None:
     if not path.parent.is_dir():
         raise InputError(f"cannot write {path}: there is no folder {path.parent}; create it first")
+    if not is_writable(path.parent):
+        raise InputError(f"cannot write {path}: its folder is read-only for you; choose another")
     if path.exists() and not (path.is_file() and (not path.stat().st_size or _is_archive(path))):
         raise InputError(f"{path} exists and is not a windbook archive; choose another name")
 

@@ -19,6 +19,7 @@ from windbook.tracker.campaign.expansion import Expanded, Expander
 from windbook.tracker.campaign.file import Campaign
 from windbook.tracker.campaign.inputs import CampaignFiles
 from windbook.tracker.catalogue import inserts, schema
+from windbook.tracker.catalogue.campaigns import insist_on
 from windbook.tracker.catalogue.columns import SQL_TYPES, common_type, describe
 from windbook.tracker.catalogue.database import among, chunks, tick
 from windbook.tracker.catalogue.notices import (
@@ -106,6 +107,7 @@ def register(workspace: Workspace, campaign: Campaign, progress: Progress) -> Re
                 update(schema.revisions).where(schema.revisions.c.key == revision.key).values(about)
             )
             _warn_if_superseded(connection, campaign)
+        insist_on(workspace.catalogue, revision)
         new = 0 if revision.complete else _add_members(workspace, campaign, revision.key, spool, progress)
         _store_notices(workspace, revision.key, spool)
     with workspace.catalogue.write() as connection:

@@ -7,9 +7,9 @@ from sqlalchemy import Connection, delete, func, select, text
 
 from windbook.solvers.base.errors import InputError, suggest
 from windbook.tracker.catalogue import schema
-from windbook.tracker.catalogue.database import tick
+from windbook.tracker.catalogue.database import Catalogue, CatalogueError, tick
 from windbook.tracker.catalogue.versions import current_versions, superseded
-from windbook.tracker.run.claims import release_abandoned
+from windbook.tracker.run.claims import live_runs, release_abandoned
 from windbook.tracker.workspace import Workspace
 
 STATUSES = ("pending", "running", "done", "failed")
@@ -43,7 +43,23 @@ def campaign_counts(connection: Connection, name: str) -> dict[str, int]:
 
 def current_revision(connection: Connection, name: str) -> Any:
     query = select(revisions).where(revisions.c.campaign == name).order_by(revisions.c.used_at.desc())
-    return connection.execute(query.limit(1)).one()
+    if revision := connection.execute(query.limit(1)).first():
+        return revision
+    raise InputError(f"the workspace no longer has the campaign {name!r}")
+
+
+def insist_on(catalogue: Catalogue, revision: Any) -> None:
+    """Have each later transaction fail plainly if the revision is gone, since its key may then be another's."""
+    query = select(revisions.c.campaign, revisions.c.digest).where(revisions.c.key == revision.key)
+
+    def guard(connection: Connection) -> None:
+        if connection.execute(query).first() != (revision.campaign, revision.digest):
+            raise CatalogueError(
+                f"another command removed the campaign {revision.campaign!r}, or restored a backup without "
+                "it, while this one worked on it; repeat the command if you still want it"
+            )
+
+    catalogue.guard = guard
 
 
 def status(workspace: Workspace, names: Sequence[str] = ()) -> list[dict[str, Any]]:
@@ -86,6 +102,8 @@ def failures(
 def remove_campaign(workspace: Workspace, name: str) -> dict[str, int]:
     """Delete a campaign and the cases that only it holds. Returns how many went and how many stay."""
     release_abandoned(workspace.catalogue)
+    with workspace.catalogue.read() as connection:  # A write would create a workspace that is not there.
+        campaign_names(connection, [name])
     other = holdings.alias()
     shared = select(other.c.case_key).where(other.c.case_key == holdings.c.case_key, other.c.campaign != name)
     alone = select(holdings.c.case_key).where(holdings.c.campaign == name, ~shared.exists())
@@ -93,7 +111,9 @@ def remove_campaign(workspace: Workspace, name: str) -> dict[str, int]:
         campaign_names(connection, [name])
         counts = campaign_counts(connection, name)
         if counts["running"]:
-            raise InputError(f"the campaign {name!r} has running cases; stop that run first")
+            raise InputError(
+                f"the campaign {name!r} has running cases; first stop {live_runs(connection) or 'that run'}"
+            )
         removed = connection.execute(delete(schema.cases).where(schema.cases.c.key.in_(alone))).rowcount
         for table in (holdings, revisions, schema.mirrors):
             connection.execute(delete(table).where(table.c.campaign == name))

@@ -55,7 +55,10 @@ def find_case(connection: Connection, prefix: str) -> Any:
     prefix = prefix.strip().lower()
     found = []
     if re.fullmatch(f"[0-9a-f]{{{SHORTEST_PREFIX},}}", prefix):
+        # A range uses SQLite's index. A server's collation may order ids otherwise: in Danish, aa follows z.
         starts = cases.c.case_id.between(prefix, prefix + "g")
+        if connection.dialect.name != "sqlite":
+            starts = cases.c.case_id.like(f"{prefix}%")
         found = list(connection.execute(CASE_ROWS.where(starts).limit(2)))
     if len(found) > 1:
         raise InputError(f"several case ids start with {prefix}; give more of the id")

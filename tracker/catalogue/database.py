@@ -1,39 +1,32 @@
 """Connections and transactions, the same on SQLite and PostgreSQL."""
 
-import hashlib
 import json
+import sqlite3
+import threading
 import time
 import uuid
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, suppress
+from importlib import import_module
 from itertools import islice
 from operator import itemgetter
 from pathlib import Path
 from typing import Any, TypeVar
 
-from sqlalchemy import (
-    ARRAY,
-    URL,
-    Connection,
-    Insert,
-    Table,
-    any_,
-    create_engine,
-    event,
-    func,
-    insert,
-    literal,
-    make_url,
-    select,
-)
-from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy import ARRAY, Connection, Insert, Table, any_, func, insert, literal, select
+from sqlalchemy.exc import DBAPIError, SQLAlchemyError
 
 from windbook.solvers.base.errors import InputError, WindbookError
-from windbook.tracker.catalogue import schema
+from windbook.tracker.catalogue import postgres, schema, sqlite
 from windbook.tracker.redaction import redact
+from windbook.tracker.waiting import UNKNOWN_HOLDER, Wait, users_of
 
 CHUNK = 2000  # Far below the limit on bound values of either database.
-BUSY_SECONDS = 600
+RETRY_SECONDS = 0.02
+WRITE_LOCK = "write"
+DAMAGE_REMEDY = (
+    "bring back a backup with `windbook db restore BACKUP`, or import an archive into a new workspace"
+)
 
 T = TypeVar("T")
 
@@ -49,95 +42,134 @@ def chunks(items: Iterable[T], size: int = CHUNK) -> Iterator[list[T]]:
 
 
 class Catalogue:
-    """Writers take turns on both databases, so ticks are in commit order and nothing can deadlock."""
+    """Writers take turns on both databases, so ticks are in commit order and nothing can deadlock.
 
-    def __init__(self, file: Path, url: str | None) -> None:
+    With a `refusal`, every write raises it. A `guard` is called at the start of each transaction.
+    """
+
+    def __init__(self, file: Path, url: str | None = None, *, lease: float = 0, location: str = "") -> None:
         self.file = None if url else file
-        if url:
-            self.engine = _postgres_engine(url)
-            self.location = redact(self.engine.url.render_as_string(hide_password=True))
-        else:
-            self.engine = create_engine(
-                URL.create("sqlite", database=str(file)),
-                connect_args={"timeout": BUSY_SECONDS, "isolation_level": None},
-            )
-            event.listen(self.engine, "connect", _configure_sqlite)
-            self.location = str(file)
+        self.engine = postgres.open_engine(url) if url else sqlite.open_engine(file)
+        self.location = location or (redact(self.engine.url.render_as_string()) if url else str(file))
+        self.refusal: str | None = None
+        self.guard: Callable[[Connection], None] | None = None
+        self._used = False
+        self._silence = max(lease, postgres.SHORTEST_SILENCE)
 
-    @contextmanager
-    def read(self) -> Iterator[Connection]:
+    def close(self) -> None:
+        self.engine.dispose()
+
+    def read(self) -> AbstractContextManager[Connection]:
         """A consistent view, which blocks no writer."""
-        begin = "BEGIN" if self.file else "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ"
-        with self._transaction(begin) as connection:
-            yield connection
+        return self._transaction(None)
 
-    @contextmanager
-    def write(self) -> Iterator[Connection]:
-        """Commits on leaving the block. Call `tick` if the write changes what queries see."""
-        begin = "BEGIN IMMEDIATE" if self.file else f"SELECT pg_advisory_xact_lock({_lock_id('write')})"
-        with self._transaction(begin) as connection:
-            yield connection
+    def write(self) -> AbstractContextManager[Connection]:
+        """Commits on leaving the block. Call `tick` if the write changes what queries see.
+
+        A server takes a long pause between two statements for a frozen client, and drops it.
+        """
+        if self.refusal:
+            raise InputError(self.refusal)
+        return self._transaction(WRITE_LOCK)
+
+    def may_write(self) -> bool:
+        if self.file:
+            return True
+        with self.read() as connection:
+            return postgres.may_write(connection)
 
     @contextmanager
     def server_lock(self, name: str) -> Iterator[None]:
-        """A PostgreSQL lock that the server drops if its holder dies."""
-        with self._transaction(f"SELECT pg_advisory_xact_lock({_lock_id(name)})"):
-            yield
+        """A PostgreSQL lock that the server drops if its holder dies or freezes."""
+        done = threading.Event()
+
+        def beat(connection: Connection) -> None:
+            with suppress(SQLAlchemyError):
+                while not done.wait(self._silence / 5):
+                    connection.exec_driver_sql("SELECT 1")
+
+        with self._transaction(name) as connection:
+            heart = threading.Thread(target=beat, args=(connection,), daemon=True)
+            heart.start()
+            try:
+                yield
+            finally:
+                done.set()
+                heart.join()
+            if connection.invalidated:
+                raise CatalogueError(f"the catalogue {self.location} dropped the lock {name!r} meanwhile")
 
     @contextmanager
-    def _transaction(self, begin: str) -> Iterator[Connection]:
+    def _transaction(self, lock: str | None) -> Iterator[Connection]:
+        # SQLite would go on writing to a deleted file, and all of that would be lost.
+        if self._used and self.file and not self.file.exists():
+            raise CatalogueError(
+                f"the catalogue {self.location} was moved or deleted while this command used it; repeat the "
+                "command where the workspace now is"
+            )
         try:
-            with self.engine.begin() as connection:
-                connection.exec_driver_sql(begin)
+            wait = Wait(f"the catalogue {self.location}", lambda: self._holder(lock) or UNKNOWN_HOLDER)
+            while (connection := self._begin(lock)) is None:
+                wait.go_on()
+                time.sleep(RETRY_SECONDS)
+            self._used = True
+            with connection:
+                if self.guard:
+                    self.guard(connection)
                 yield connection
+                connection.commit()
         except DBAPIError as error:
             cause = redact(error.orig).strip().partition("\n")[0]
             raise CatalogueError(
-                f"the catalogue {self.location} failed: {cause}. {self._remedy(cause)}"
+                f"the catalogue {self.location} failed: {cause}. {self.remedy(cause)}"
             ) from None
 
-    def _remedy(self, cause: str) -> str:
-        if "full" in cause or "space" in cause or "I/O" in cause:
+    def _begin(self, lock: str | None) -> Connection | None:
+        """None if another process was in the way for some seconds."""
+        statements: Sequence[str]
+        if self.file:
+            statements = sqlite.BEGIN_WRITING if lock else sqlite.BEGIN_READING
+        else:
+            statements = [postgres.begin_locked(lock, self._silence) if lock else postgres.BEGIN_READING]
+        connection = None
+        try:
+            connection = self.engine.connect()
+            for statement in statements:
+                connection.exec_driver_sql(statement).close()
+        except BaseException as error:
+            if connection:
+                connection.close()
+            if isinstance(error, DBAPIError) and _is_busy(error.orig):
+                return None
+            raise
+        return connection
+
+    def _holder(self, lock: str | None) -> str | None:
+        if self.file:
+            return users_of(self.file)
+        with self.engine.connect() as connection:
+            return lock and postgres.lock_holder(connection, lock)
+
+    def remedy(self, cause: str) -> str:
+        """What to do about an error of the database."""
+        if "is full" in cause or "No space" in cause or "I/O" in cause or "quota" in cause:
             return "Free some disk space and repeat the command; everything stored so far is safe."
         if "malformed" in cause or "not a database" in cause:
-            return "The file is damaged; restore it from a backup, or import an archive into a new workspace."
+            return f"The file is damaged; {DAMAGE_REMEDY}."
         if self.file:
             return "Check that the workspace is writable, and repeat the command."
+        if "idle-in-transaction" in cause:
+            return "This command was silent for so long that it held up others. Repeat it to resume."
+        if "lock timeout" in cause:
+            return "Another client has locked its tables; let that finish, and repeat the command."
+        if "permission denied" in cause or "must be owner" in cause:
+            return "Everyone who shares a catalogue must work under one role; see the guide for teams."
         return "Check WINDBOOK_DATABASE_URL and the server, and repeat the command."
 
 
-def _configure_sqlite(connection: Any, _record: Any) -> None:
-    for pragma in (
-        "foreign_keys = ON",
-        "synchronous = FULL",
-        "cache_size = -131072",
-        "wal_autocheckpoint = 16384",
-    ):
-        connection.execute(f"PRAGMA {pragma}")
-
-
-def _postgres_engine(text: str) -> Any:
-    try:
-        url = make_url(text)
-    except (ArgumentError, ValueError):
-        url = None
-    if url is None or url.get_backend_name() not in ("postgresql", "postgres") or "@" in (url.host or ""):
-        raise InputError(
-            "WINDBOOK_DATABASE_URL must look like postgresql://user:password@host:5432/database, "
-            "with any @ in the password written as %40; unset it to use SQLite"
-        )
-    try:
-        return create_engine(
-            url.set(drivername="postgresql+psycopg"),
-            pool_pre_ping=True,
-            connect_args={"connect_timeout": 15, "client_encoding": "utf8"},
-        )
-    except ImportError:
-        raise InputError("PostgreSQL needs psycopg; install windbook with its [postgres] extra") from None
-
-
-def _lock_id(name: str) -> int:
-    return int.from_bytes(hashlib.sha256(f"windbook/{name}".encode()).digest()[:7])
+def _is_busy(error: BaseException | None) -> bool:
+    state = getattr(error, "sqlstate", None)
+    return state == postgres.LOCK_NOT_AVAILABLE or sqlite.error_code(error) == sqlite3.SQLITE_BUSY
 
 
 def tick(connection: Connection, removes: bool = False) -> int:
@@ -173,13 +205,7 @@ def upsert(connection: Connection, table: Table) -> Insert:
 
 
 def _dialect_insert(connection: Connection, table: Table) -> Any:
-    if connection.dialect.name == "sqlite":
-        from sqlalchemy.dialects import sqlite
-
-        return sqlite.insert(table)
-    from sqlalchemy.dialects import postgresql
-
-    return postgresql.insert(table)
+    return import_module(f"sqlalchemy.dialects.{connection.dialect.name}").insert(table)
 
 
 def execute_many(connection: Connection, statement: Insert, rows: list[dict[str, Any]]) -> None:

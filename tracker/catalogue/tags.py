@@ -29,6 +29,8 @@ def annotate(
                 f"the tag name {name!r} must start with a letter or digit, and hold up to {MAX_TAG_LENGTH} "
                 "letters, digits, spaces, dots, hyphens and underscores; put other text in its value or a note"
             )
+    with workspace.catalogue.read() as connection:  # A write would create a workspace that is not there.
+        find_case(connection, case)
     with workspace.catalogue.write() as connection:
         key, table = find_case(connection, case).key, schema.tags
         for name in remove:

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, delete, func, or_, select, union
 
 from windbook.solvers.base.errors import WindbookError
 from windbook.tracker.catalogue import schema
-from windbook.tracker.catalogue.database import chunks
+from windbook.tracker.catalogue.database import DAMAGE_REMEDY, chunks
 from windbook.tracker.progress import Progress
 from windbook.tracker.run.pools import Pool
 from windbook.tracker.run.refresh import replace_results
@@ -21,11 +21,12 @@ from windbook.tracker.run.worker.provenance import git_states
 from windbook.tracker.workspace import ARTIFACT, INPUT, Workspace
 
 COLUMNS = ("kind", "item", "problem", "repaired", "remedy")
-ORPHAN_SECONDS = 24 * 3600  # A younger file may belong to a run that is about to commit.
+LEFTOVER_SECONDS = 24 * 3600  # A younger scratch file may still be being written.
+DELETED_AT_ONCE = 200
 REMEDIES = {
     ARTIFACT: "run `windbook check --repair` to recompute it",
     INPUT: "register the campaign again with the original file, or import an archive that has it",
-    "catalogue": "restore a backup, or import an archive into a new workspace",
+    "catalogue": DAMAGE_REMEDY,
 }
 
 results, files = schema.results, schema.files
@@ -36,6 +37,8 @@ USED_ARTIFACTS = union(
 
 def check(workspace: Workspace, pool: Pool | None, progress: Progress) -> list[dict[str, Any]]:
     """One row for each problem. With a pool, repair what can be repaired, and delete unused artifacts."""
+    if pool:
+        workspace.require_writable()
     with workspace.catalogue.read() as connection:
         problems = [_problem("catalogue", "catalogue", text) for text in _catalogue_faults(connection)]
         stored = [
@@ -52,7 +55,8 @@ def check(workspace: Workspace, pool: Pool | None, progress: Progress) -> list[d
                 obstacle = _recompute(workspace, digest, pool)
                 problem.update(repaired=not obstacle, remedy=obstacle)
             problems.append(problem)
-    if pool:
+    # A damaged catalogue cannot tell what is unused.
+    if pool and workspace.exists and not any(problem["kind"] == "catalogue" for problem in problems):
         delete_unused_artifacts(workspace)
     return problems
 
@@ -105,15 +109,25 @@ def _recompute(workspace: Workspace, digest: str, pool: Pool) -> str | None:
 
 
 def delete_unused_artifacts(workspace: Workspace) -> None:
-    """Those of removed or repaired results, and what killed runs left half written."""
+    """Those of removed or repaired results, and what killed runs left half written.
+
+    A file that the catalogue does not list stays, since it may belong to a later backup or another catalogue.
+    """
     with workspace.catalogue.write() as connection:
         used = set(connection.scalars(USED_ARTIFACTS))
         unused = set(connection.scalars(select(files.c.digest).where(files.c.kind == ARTIFACT))) - used
-        for chunk in chunks(unused):
-            connection.execute(delete(files).where(files.c.kind == ARTIFACT, files.c.digest.in_(chunk)))
-        for path in workspace.artifacts.folder.glob("??/*"):
+        for chunk in chunks(unused, DELETED_AT_ONCE):
+            gone = [digest for digest in chunk if _delete(workspace.artifacts.path(digest))]
+            connection.execute(delete(files).where(files.c.kind == ARTIFACT, files.c.digest.in_(gone)))
+    for store in workspace.stores.values():
+        for path in store.folder.glob("??/.*.partial"):
             with suppress(FileNotFoundError):
-                if path.stem in unused or (
-                    path.stem not in used and path.stat().st_mtime < time.time() - ORPHAN_SECONDS
-                ):
-                    path.unlink()
+                if path.stat().st_mtime < time.time() - LEFTOVER_SECONDS:
+                    _delete(path)
+
+
+def _delete(path: Path) -> bool:
+    """Windows keeps a file that a query has open. It stays listed, and goes next time."""
+    with suppress(OSError):
+        path.unlink()
+    return not path.exists()

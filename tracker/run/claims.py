@@ -62,11 +62,20 @@ class Runner:
 
 def release_abandoned(catalogue: Catalogue) -> None:
     """Make the cases of dead runs pending again. It writes only when there are any."""
+    if catalogue.refusal:
+        return
     with catalogue.read() as connection:
         if not _abandoned(connection):
             return
     with catalogue.write() as connection:
         _release(connection, _abandoned(connection))
+
+
+def live_runs(connection: Connection, but: str | None = None) -> str:
+    """The runs that are solving, other than the runner `but`, in words. Empty if there is none."""
+    others = schema.runners.c.id.not_in([*_abandoned(connection), but or ""])
+    found = connection.execute(select(schema.runners).where(others).order_by(schema.runners.c.pid))
+    return ", ".join(f"process {runner.pid} on {runner.host.partition(' ')[0]}" for runner in found)
 
 
 def _abandoned(connection: Connection) -> list[str]:

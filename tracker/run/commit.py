@@ -57,7 +57,7 @@ def record(workspace: Workspace, solved: Solved, git: Mapping[str, Any], replace
                     }
                 )
         for content in contents.values():
-            if content and results:
+            if content:  # Listed even if no result uses it, since only what is listed is ever deleted.
                 workspace.keep(connection, ARTIFACT, content)
         execute_many(connection, insert(schema.attempts).values(common), attempts)
         execute_many(connection, upsert(connection, schema.results), results)
