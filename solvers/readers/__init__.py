@@ -21,10 +21,34 @@ def read_table(file: "InputFile", channels: Channels | None = None, sheet: str |
 
     `channels` says how an array or a text file with no header is laid out. By default, text has
     a channel in each column, and an array has its samples along its longer axis. `sheet` names a
-    sheet of a workbook.
+    sheet of a workbook. What the reader left out or guessed is raised as notices.
     """
     table = _read(file, channels, sheet)
-    return table if table.source == file.name else replace(table, source=file.name)
+    table = table if table.source == file.name else replace(table, source=file.name)
+    table.report()
+    return table
+
+
+def read_columns(file: "InputFile", sheet: str | None = None) -> "DataTable":
+    """A table under a row of names, whose columns may hold numbers, words or blanks in any mixture.
+
+    A file with no such row is read as by `read_table`, and its columns may then have no names.
+    """
+    from windbook.solvers.readers.formats import parse
+
+    table = parse(file.read(), file.name, None, sheet, named=True)
+    table.report()
+    return table
+
+
+def read_sheets(file: "InputFile") -> dict[str, "DataTable"]:
+    """Every sheet that holds a table, read as by `read_columns`. A file with no sheets has one, named "".
+
+    Call `report` on each table that is used, to raise its notices.
+    """
+    from windbook.solvers.readers.formats import parse_sheets
+
+    return parse_sheets(file.read(), file.name)
 
 
 @lru_cache(maxsize=2)

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windbook.solvers.base.errors import InputError
-from windbook.solvers.readers import Channels, tpu
+from windbook.solvers.readers import Channels
+from windbook.solvers.readers.programs import tpu
 from windbook.solvers.readers.table import TIME_NAMES, DataColumn, DataTable, check_size
 
 Arrays = Mapping[str, NDArray[Any]]

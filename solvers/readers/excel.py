@@ -1,59 +1,112 @@
-"""Excel workbooks. A sheet goes through the text reader, so it may be laid out as freely as a CSV file."""
+"""Workbooks: .xlsx, .xls and .ods."""
 
 import datetime
 import io
-import warnings
+import posixpath
+import re
 import zipfile
-from dataclasses import replace
+from collections.abc import Iterator
 from typing import Any
+from xml.etree import ElementTree
 
-from windbook.solvers.base.errors import InputError, log
+from windbook.solvers.base.errors import InputError
 from windbook.solvers.base.files import check_bytes
-from windbook.solvers.readers import Channels
-from windbook.solvers.readers.delimited import read_text
-from windbook.solvers.readers.table import WORKBOOK, DataTable
+from windbook.solvers.readers.sheets import Book
+from windbook.solvers.readers.table import WORKBOOK, NoTableError
+
+MAX_CELLS = 50_000_000
+"""In the rectangle around a sheet's values, all of which is held in memory."""
+
+_CELL = rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{%s})(\d+)"[^>]*'
+_FILLED = rb"(?<!/)>(?!</)"
+_FAR_CELL = re.compile(_CELL % b"2,3" + _FILLED)
+_FILLED_CELL = re.compile(_CELL % b"1,3" + _FILLED)
+_ERROR_CELL = re.compile(
+    _CELL % b"1,3" + rb"(?<!/)>(?:<(?:\w+:)?f[^>]*>(?:[^<]*</[^>]*>)?)?<(?:\w+:)?v>(#[^<]*)<"
+)
 
 
-def read_workbook(content: bytes, name: str, channels: Channels | None, sheet: str | None) -> DataTable:
-    """The sheet of that name, or else the first that holds a table."""
-    from openpyxl import load_workbook
+class Workbook(Book):
+    format = WORKBOOK
 
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        check_bytes(f"{name}, unpacked,", sum(member.file_size for member in archive.infolist()))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # About styles and extensions, which hold no numbers.
-        book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-        titles = [page.title for page in book.worksheets]
-        wanted = [
-            title for title in titles if sheet is None or title.strip().casefold() == sheet.strip().casefold()
-        ]
-        if not wanted:
-            raise InputError(f"{name} has no sheet {sheet!r}; its sheets are {', '.join(titles)}")
-        texts = {title: _text(book[title]) for title in wanted}
-    sizes = {title: sum(map(str.isdigit, text[:100_000])) for title, text in texts.items()}
-    tables = [title for title in wanted if 4 * sizes[title] >= max(sizes.values())]
-    if len(tables) > 1 and sizes[tables[0]]:
-        log.warning(
-            f"{name} has numbers in the sheets {', '.join(tables)}; reading {tables[0]}. Set sheet to read another"
+    def __init__(self, content: bytes, name: str) -> None:
+        from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
+
+        self._archive = zipfile.ZipFile(io.BytesIO(content)) if content.startswith(b"PK") else None
+        if self._archive:
+            check_bytes(f"{name}, unpacked,", sum(member.file_size for member in self._archive.infolist()))
+        try:
+            self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        except CalamineError as error:
+            raise InputError(
+                f"{name} is protected by a password, damaged or not a workbook ({str(error)[:80]}); "
+                "save it as .xlsx or .csv"
+            ) from None
+        sheets = self._book.sheets_metadata
+        super().__init__(name, [sheet.name for sheet in sheets if sheet.typ == SheetTypeEnum.WorkSheet])
+        if not self.titles:
+            raise NoTableError(f"{name} holds only charts; check that it is the right file")
+        self._loaded: tuple[str, Any, dict[int, dict[int, str]]] | None = None
+
+    def rows(self, title: str) -> Iterator[list[str | float]]:
+        if not self._loaded or self._loaded[0] != title:
+            self._loaded = None  # One sheet at a time is held.
+            faults = self._survey(title)
+            self._loaded = title, self._book.get_sheet_by_name(title), faults
+        _, sheet, faults = self._loaded
+        if sheet.start is None:
+            return
+        margin: list[str | float] = [""] * sheet.start[1]
+        for number, values in enumerate(sheet.iter_rows(), 1):
+            row = margin + [value if isinstance(value, (float, str)) else _cell(value) for value in values]
+            for column, fault in faults.get(number, {}).items():
+                row[column] = fault
+            yield row
+
+    def _survey(self, title: str) -> dict[int, dict[int, str]]:
+        """Refuses an .xlsx sheet that is too wide and long. Gives its errors, such as #N/A, by row and column.
+
+        calamine would end the process on the first, and it reads the second as blanks.
+        """
+        xml = self._xml(title)
+        last = _last_filled_cell(xml)
+        width = (
+            max((_column(letters) for letters in {cell[1] for cell in _FAR_CELL.finditer(xml)}), default=25)
+            + 1
         )
-    try:
-        table = read_text(texts[tables[0]], name, channels, delimiter="\t")
-    except InputError as error:
-        raise InputError(str(error).replace(f"{name}, line ", f"{name}, row ")) from None
-    return replace(table, format=f"{WORKBOOK}, sheet {tables[0]}")
+        if last and width * int(last[2]) > MAX_CELLS:
+            raise InputError(
+                f"{self.name}: sheet {title} has values as far as row {int(last[2]):,} and column {width:,}, above "
+                f"the limit of {MAX_CELLS:,} cells; delete the stray cells, or save the table as .csv"
+            )
+        faults: dict[int, dict[int, str]] = {}
+        for letters, row, fault in _ERROR_CELL.findall(xml) if b't="e"' in xml else ():
+            faults.setdefault(int(row), {})[_column(letters)] = fault.decode()
+        return faults
+
+    def _xml(self, title: str) -> bytes:
+        if not self._archive or "xl/workbook.xml" not in self._archive.namelist():
+            return b""
+        sheets = ElementTree.fromstring(self._archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+        sheet = next(sheet for sheet in sheets if sheet.get("name") == title)
+        link = next(value for key, value in sheet.items() if key.endswith("}id"))
+        links = ElementTree.fromstring(self._archive.read("xl/_rels/workbook.xml.rels"))
+        target = next(one.attrib["Target"] for one in links if one.get("Id") == link)
+        return self._archive.read(posixpath.normpath(posixpath.join("/xl", target)).lstrip("/"))
 
 
-def _text(sheet: Any) -> str:
-    sheet.reset_dimensions()  # Some programs state a wrong size, which would cut the table short.
-    return "\n".join("\t".join(map(_cell, row)) for row in sheet.iter_rows(values_only=True))
+def _last_filled_cell(xml: bytes) -> re.Match[bytes] | None:
+    end = max(xml.rfind(b"</c>"), xml.rfind(b":c>"), 0)
+    return [None, *_FILLED_CELL.finditer(xml, max(end - 100_000, 0), end)][-1]
 
 
-def _cell(value: object) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, float):
-        # An exponent keeps 1.234 from looking like thousands.
-        return f"{value!r}e0" if "e" not in repr(value) else repr(value)
-    if isinstance(value, datetime.date | datetime.time):
-        return value.isoformat()
-    return " ".join(str(value).replace('"', "").split())
+def _column(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters))) - 1
+
+
+def _cell(value: object) -> str | float:
+    if type(value) is int:
+        return float(value)
+    if type(value) is datetime.date:
+        value = datetime.datetime.combine(value, datetime.time())
+    return value.isoformat() if isinstance(value, datetime.datetime | datetime.time) else str(value)

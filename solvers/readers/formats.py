@@ -3,50 +3,87 @@
 import io
 import re
 import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 
 from windbook.solvers.base.errors import InputError
-from windbook.solvers.readers import (
-    MODEL_HEADER,
-    Channels,
-    arrays,
-    delimited,
-    excel,
-    matlab,
-    openfoam,
-    opensees,
-    simcenter,
-)
-from windbook.solvers.readers.table import DataTable
+from windbook.solvers.readers import MODEL_HEADER, Channels, arrays, excel, matlab, parquet
+from windbook.solvers.readers.account import PART_LEFT_OUT, Entry
+from windbook.solvers.readers.delimited.free import read_text
+from windbook.solvers.readers.delimited.named import read_named_text
+from windbook.solvers.readers.programs import csi, openfoam, opensees, simcenter
+from windbook.solvers.readers.sheets import Book
+from windbook.solvers.readers.table import DataTable, NoTableError
 from windbook.solvers.readers.text import decode_text
 
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+_ETABS_MODEL = re.compile(r'\s*\$ [^\n]*\n(?s:.{0,20000}?)^ +(PROGRAM|STORY|POINT|LINE) +"', re.MULTILINE)
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{])')
 _JSON_MEMBER = re.compile(r'(?m)^\{\s*"\w+"\s*:')
 _REFUSED = {
-    b"\xd0\xcf\x11\xe0": "is an old or password-protected Excel file; save it as .xlsx or .csv",
     b"\x1f\x8b": "is compressed with gzip; unpack it first",
     b"%PDF": "is a PDF document; save its table as .csv",
-    b"PAR1": "is a Parquet file; save it as .csv or .npz",
     b"version https://git-lfs": "is a Git LFS pointer, not the data; run `git lfs pull`",
     b"\x80\x04\x95": "is a Python pickle, which windbook never loads; save it as .npz or .csv",
     b"\x80\x05\x95": "is a Python pickle, which windbook never loads; save it as .npz or .csv",
 }
 
 
-def parse(content: bytes, name: str, channels: Channels | None, sheet: str | None) -> DataTable:
+def parse(
+    content: bytes, name: str, channels: Channels | None, sheet: str | None, named: bool = False
+) -> DataTable:
+    """A `named` table is sought under a row of names. Any other is sought where the numbers are."""
+    with _blaming_damage(name):
+        found = _open(content, name, channels, named, named or sheet is not None)
+        if isinstance(found, Book):
+            return csi.interpret(found.read(sheet, channels, named))
+        if sheet is not None and sheet.strip().casefold() != found.title.casefold():
+            unused = Entry(
+                f"sheet {sheet}", "not sought, because this file has no sheets; omit sheet", PART_LEFT_OUT
+            )
+            found = replace(found, account=(*found.account, unused))
+        return csi.interpret(found)
+
+
+def parse_sheets(content: bytes, name: str) -> dict[str, DataTable]:
+    with _blaming_damage(name):
+        found = _open(content, name, None, named=True, divide=True)
+        if not isinstance(found, Book):
+            return {"": csi.interpret(found)}
+        tables = {}
+        for title in found.titles:
+            with suppress(NoTableError):
+                tables[title] = csi.interpret(found.read(title, None, named=True))
+        if not tables:
+            raise NoTableError(f"no sheet of {name} holds a table; check that it is the right file")
+        return tables
+
+
+@contextmanager
+def _blaming_damage(name: str) -> Iterator[None]:
     try:
-        return _parse(content, name, channels, sheet)
+        yield
     except (InputError, MemoryError, ImportError):
         raise
-    except Exception as error:
-        # The libraries behind these formats report a damaged file with errors of every type.
+    except BaseException as error:
+        # The libraries behind these formats report a damaged file with errors of every type, and with panics.
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
         cause = f"it lacks {error}" if isinstance(error, KeyError) else str(error) or type(error).__name__
         raise InputError(f"{name} is damaged or cut short ({cause[:120]}); save or copy it again") from error
 
 
-def _parse(content: bytes, name: str, channels: Channels | None, sheet: str | None) -> DataTable:
+def _open(
+    content: bytes, name: str, channels: Channels | None, named: bool, divide: bool
+) -> DataTable | Book:
     if content.startswith(b"PK\x03\x04"):
-        return _parse_zip(content, name, channels, sheet)
+        return _open_zip(content, name, channels)
+    if content.startswith(_OLD_WORKBOOK):
+        return excel.Workbook(content, name)
+    if content.startswith(b"PAR1"):
+        return parquet.read_parquet(content, name)
     if content.startswith(b"\x93NUMPY"):
         return arrays.read_npy(content, name, channels)
     if content.startswith(_HDF5) or content.startswith(_HDF5, 512):
@@ -63,16 +100,20 @@ def _parse(content: bytes, name: str, channels: Channels | None, sheet: str | No
         return opensees.read_xml(text, name)
     if re.match(r"(?i)\s*<(!doctype|html|\?xml)", text):
         raise InputError(f"{name} is a web page or an XML document, not a table; save the data as .csv")
+    if _ETABS_MODEL.match(text):
+        raise InputError(f"{name} is an ETABS model, not a table; export the tables that you need to Excel")
     if openfoam.is_openfoam(text):
         return openfoam.read_openfoam(text, name)
-    return delimited.read_text(text, name, channels)
+    if divide and csi.has_several_tables(text):
+        return csi.Export(text, name)
+    return (read_named_text(text, name) if named else None) or read_text(text, name, channels)
 
 
-def _parse_zip(content: bytes, name: str, channels: Channels | None, sheet: str | None) -> DataTable:
+def _open_zip(content: bytes, name: str, channels: Channels | None) -> DataTable | Book:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         members = archive.namelist()
-        if "xl/workbook.xml" in members:
-            return excel.read_workbook(content, name, channels, sheet)
+        if "xl/workbook.xml" in members or (b"opendocument.spreadsheet" in content[:200]):
+            return excel.Workbook(content, name)
         if MODEL_HEADER in members:
             raise InputError(
                 f'{name} is a POD model, not a record; use it as the model of a load of kind "pod"'
@@ -80,5 +121,5 @@ def _parse_zip(content: bytes, name: str, channels: Channels | None, sheet: str 
         if all(member.endswith(".npy") for member in members):
             return arrays.read_npz(archive, name, channels)
     raise InputError(
-        f"{name} is a zip archive, but not .xlsx or .npz; unpack it, or save it as .xlsx or .csv"
+        f"{name} is a zip archive, but not .xlsx, .ods or .npz; unpack it, or save it as .xlsx or .csv"
     )

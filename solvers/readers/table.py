@@ -1,7 +1,7 @@
 """What every reader returns: named columns of numbers that remember where they came from."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,13 +10,23 @@ from numpy.typing import NDArray
 
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.readers import units
+from windbook.solvers.readers.account import CELL_NOT_NUMBER, UNIT_ASSUMED, UNIT_UNKNOWN, Entry, Occasion
+from windbook.solvers.readers.groups import Levels, find_levels
+from windbook.solvers.readers.headings import DataColumn, mentioned_unit
+from windbook.solvers.readers.measures import measure
 from windbook.solvers.readers.units import Quantity
 
 MAX_VALUES = 200_000_000
-TIME_NAMES = ("time", "t", "times", "zeit", "temps", "tiempo", "tempo")
+TIME_NAMES = ("time", "t", "times", "zeit", "temps", "tiempo", "tempo", "flow-time")
 WORKBOOK = "Excel workbook"
+MISSING = re.compile(r"(?i)[+-]?(nan|inf|infinity|1\.#\w+)|n/?a|null|none|#\S+|\*+|[-?.\u2013\u2014]*")
+"""What stands in a cell that has no number."""
 _LISTED = 30
-_MEMBER = re.compile(r"(.*?[^\W\d_])[ _]?(?:\[(\d{1,9})\]|(\d{1,9}))|(.+)\[(\d{1,9})\]")
+_KEPT_UNITS = re.compile(r"(?i)%|°|deg(rees?)?|y(ea)?rs?")
+
+
+class NoTableError(InputError):
+    """A file or a sheet holds no table at all."""
 
 
 def check_size(name: str, values: int) -> None:
@@ -26,25 +36,6 @@ def check_size(name: str, values: int) -> None:
             f"{name} holds {values:,} numbers, above the limit of {MAX_VALUES:,}; "
             "keep only the channels and times that you need"
         )
-
-
-@dataclass(frozen=True)
-class DataColumn:
-    """A column's `header` as written, which is empty if there is none, split into `name` and `unit`."""
-
-    header: str = ""
-    name: str = ""
-    unit: str = ""
-    unit_may_be_label: bool = False
-
-    @classmethod
-    def parse(cls, header: str) -> "DataColumn":
-        header = " ".join(header.split())
-        return cls(header, *units.split_header(header))
-
-    @classmethod
-    def group(cls, name: str, count: int, unit: str = "") -> list["DataColumn"]:
-        return [cls(f"{name}[{level}]", f"{name}[{level}]", unit) for level in range(count)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +62,15 @@ class DataTable:
     """The text of some cells that are not numbers, by (column, row)."""
     empty: tuple[DataColumn, ...] = ()
     """Columns at the end of the header that have nothing under them."""
+    cells: Callable[[int], list[str]] | None = None
+    """Gives a column's cells as written, for formats that can hold words."""
+    sheet: str = ""
+    account: tuple[Entry, ...] = ()
+    """What became of every part of the file that is not a column."""
+    asides: tuple[tuple[str, str], ...] = ()
+    """Text further from the numbers than `remarks`, such as a footer or a sheet of notes, with its place."""
+    altered: frozenset[int | str] = frozenset()
+    """What release 0.1.0 read otherwise: "rows", "step", or the values of the columns of these numbers."""
 
     def __post_init__(self) -> None:
         self.values.flags.writeable = False
@@ -84,20 +84,25 @@ class DataTable:
         """The columns that hold any number at all."""
         return [index for index, values in enumerate(self.values) if np.isfinite(values).any()]
 
+    @property
+    def title(self) -> str:
+        first = self.remarks[0][1] if self.remarks else ""
+        return re.sub(r"(?i)^\W*(TABLE:)?\W*", "", first).rstrip('",;\t ')
+
+    @cached_property
+    def levels(self) -> Levels:
+        return find_levels(self.columns)
+
     @cached_property
     def groups(self) -> dict[str, list[int]]:
-        groups: dict[str, list[tuple[int, int]]] = {}
-        for index, column in enumerate(self.columns):
-            if member := _MEMBER.fullmatch(column.name):
-                name, number = filter(None, member.groups())
-                groups.setdefault(name, []).append((int(number), index))
-        return {name: [index for _, index in sorted(members)] for name, members in groups.items()}
+        return {name: [index for _, index in members] for name, members in self.levels.items()}
 
     @cached_property
     def _lookups(self) -> list[dict[str, list[int]]]:
-        lookups: list[dict[str, list[int]]] = [{}, {}, {}, {}]
+        lookups: list[dict[str, list[int]]] = [{}, {}, {}, {}, {}]
         for index, column in enumerate(self.columns):
-            spellings = (column.header, column.name, column.header.casefold(), column.name.casefold())
+            header, name = column.header, (column.former or column).name
+            spellings = (header, name, header.casefold(), name.casefold(), column.name.casefold())
             for lookup, spelling in zip(lookups, spellings, strict=True):
                 lookup.setdefault(spelling, []).append(index)
         return lookups
@@ -105,7 +110,7 @@ class DataTable:
     def find(self, name: str) -> int | None:
         """The column of that header or name, in any letter case. Raises if there are several."""
         name = " ".join(name.split())
-        spellings = (name, name, name.casefold(), name.casefold())
+        spellings = (name, name, *[name.casefold()] * 3)
         for lookup, spelling in zip(self._lookups, spellings, strict=True):
             found = lookup.get(spelling, []) if name else []
             if len(found) > 1:
@@ -164,26 +169,98 @@ class DataTable:
         """Where a row is in the file, for messages."""
         if self.lines is None:
             return f"sample {row}"
-        return f"{'row' if self.format.startswith(WORKBOOK) else 'line'} {self.lines[row]}"
+        return f"{'row' if self.format.startswith((WORKBOOK, 'Parquet')) else 'line'} {self.lines[row]}"
+
+    def report(self, when: Occasion = "read") -> None:
+        """Raise the notices of the account."""
+        for entry in self.account:
+            if entry.kind and entry.when == when:
+                entry.kind.notify(f"{self.source}, {entry.part}: {entry.fate}")
 
     def factor(self, index: int, quantity: Quantity) -> float:
-        """The column's factor to SI. A column with no unit is in SI, unless a remark says otherwise."""
+        """The column's factor to SI. A column with no unit is in SI, unless the file suggests otherwise."""
         column = self.columns[index]
-        if column.unit and (units.measures(column.unit, quantity) or not column.unit_may_be_label):
+        mixed_up = {column.quantity, quantity} == {"force", "moment"} and not units.is_also_word(column.unit)
+        if column.has_unit_of(quantity) or mixed_up:
             try:
                 return units.si_factor(column.unit, quantity)
             except InputError as error:
                 raise InputError(f"{self.source}, column {self.label(index)}: {error}") from None
         for line, remark in self.remarks:
-            if unit := units.mentioned_unit(remark, quantity):
+            if unit := mentioned_unit(remark, quantity):
                 raise InputError(
                     f"{self.source}, line {line} mentions {unit}, but column {self.label(index)} has no unit; "
                     f"give each column a header with its unit, such as `{column.name or 'name'} [{unit}]`"
                 )
+        if hint := self._hint(quantity):
+            UNIT_ASSUMED.notify(
+                f"{self.source}: a column with no unit is taken as {units.si_unit(quantity)}, although {hint}; "
+                "state the unit of every column that is used"
+            )
         return 1.0
 
+    def _hint(self, quantity: Quantity) -> str:
+        """What suggests that the file's units of this quantity are not SI."""
+        if quantity not in self._hints:
+            kinds: list[Quantity] = [quantity, "force"] if quantity == "moment" else [quantity]
+            texts = [*self.asides, *((f"line {line}", remark) for line, remark in self.remarks)]
+            texts += [
+                (f"column {column.header}", f"({column.unit})")
+                for column in self.columns
+                if column.states_unit
+            ]
+            found = (
+                f"{place} mentions {unit}"
+                for place, text in texts
+                for kind in kinds
+                if (unit := mentioned_unit(text, kind))
+            )
+            self._hints[quantity] = next(found, "")
+        return self._hints[quantity]
+
+    @cached_property
+    def _hints(self) -> dict[Quantity, str]:
+        return {}
+
+    def text(self, selector: int | str) -> list[str]:
+        """A column's cells as written, with "" for a blank."""
+        index = self.index(selector)
+        if self.cells:
+            return self.cells(index)
+        return ["" if np.isnan(value) else f"{value:.15g}" for value in self.values[index]]
+
+    def in_si(self, selector: int | str) -> tuple[NDArray[np.float64], str]:
+        """A column of any quantity in SI, with NaN where it has no number, and its unit.
+
+        Degrees, years and percentages stay as they are. So does a unit that is in doubt, with a notice.
+        """
+        index = self.index(selector)
+        column, values = self.columns[index], self.values[index]
+        words = [(row, text) for (own, row), text in self.unread.items() if own == index]
+        for row, text in [word for word in words if not MISSING.fullmatch(word[1])][:1]:
+            CELL_NOT_NUMBER.notify(
+                f"{self.source}, {self.place(row)}: column {self.label(index)} holds {text[:40]!r}, which is "
+                "taken as missing, like any other word there; write a number or leave the cell empty"
+            )
+        if not column.unit or _KEPT_UNITS.fullmatch(column.unit):
+            return values, column.unit
+        knots = column.unit.lower() == "kn" and column.quantity == "speed"
+        found = measure("knot" if knots else column.unit)
+        doubtful = column.unit_may_be_label and units.is_also_word(column.unit)
+        if found and (found.factor == 1 or not doubtful):
+            return found.factor * values, found.si_unit
+        if not doubtful or column.unit.lower() in ("in", "tf", "h"):
+            UNIT_UNKNOWN.notify(
+                f"{self.source}: column {self.label(index)} is left as written, because {column.unit!r} is not "
+                "surely a known unit; end the header with a unit in brackets, such as [kN]"
+            )
+        return values, "" if doubtful else column.unit
+
     def column(
-        self, selector: int | str, quantity: Quantity | None = None, rows: slice = slice(None)
+        self,
+        selector: int | str,
+        quantity: Quantity | None = None,
+        rows: slice | NDArray[np.intp] = slice(None),
     ) -> NDArray[np.float64]:
         """One column, in SI if `quantity` is given and as written if not.
 
@@ -194,7 +271,7 @@ class DataTable:
         values = self.values[index, rows] * (self.factor(index, quantity) if quantity else 1.0)
         bad = np.flatnonzero(~np.isfinite(values))
         if len(bad):
-            row = range(self.rows)[rows][bad[0]]
+            row = int(np.arange(self.rows)[rows][bad[0]])
             text = self.unread.get((index, row), str(values[bad[0]]).replace("nan", "NaN"))
             others = f" (and {len(bad) - 1} more below)" * (len(bad) > 1)
             raise InputError(

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from windbook.solvers.base.errors import InputError
-from windbook.solvers.readers.delimited import read_text
+from windbook.solvers.readers.delimited.free import read_text
 from windbook.solvers.readers.table import DataColumn, DataTable
 
 _LABEL = re.compile(r'(?:nodeTag|eleTag)="(\d+)"|<ResponseType>([^<]*)</ResponseType>')

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from windbook.solvers.base.errors import InputError
-from windbook.solvers.readers import units
+from windbook.solvers.readers.headings import split_header
 
 Line = tuple[int, str]
 """A line's number, counting from 1, and its text."""
 
+SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", None: "spaces"}
 _DELIMITERS = (";", "\t", "|", ",")
 _SPACES = " '\N{RIGHT SINGLE QUOTATION MARK}\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}"
 _FULL_WIDTH = 0xFEE0
@@ -76,7 +77,7 @@ def sniff(sample: Sequence[Line], name: str, delimiter: str | None = None) -> Di
     if delimiter == "," and _is_one_column(sample, numeric, name):
         return Dialect(None, ",")
     cells = [(number, cell) for number, text in numeric for cell in Dialect(delimiter).split(text)]
-    return Dialect(delimiter, _decimal_mark(cells, delimiter, name))
+    return Dialect(delimiter, decimal_mark(cells, delimiter, name))
 
 
 def _mostly_digits(text: str) -> bool:
@@ -105,9 +106,7 @@ def _is_one_column(sample: Sequence[Line], numeric: Sequence[Line], name: str) -
     above = [text for number, text in sample if number < numeric[0][0]]
     if above and "," in above[-1]:
         return False
-    if any(re.search(r",0\d|^[^,]*$", text) for text in texts) or (
-        above and units.split_header(above[-1])[1]
-    ):
+    if any(re.search(r",0\d|^[^,]*$", text) for text in texts) or (above and split_header(above[-1])[1]):
         return True
     if above:
         raise InputError(
@@ -117,7 +116,8 @@ def _is_one_column(sample: Sequence[Line], numeric: Sequence[Line], name: str) -
     return False
 
 
-def _decimal_mark(cells: list[Line], delimiter: str | None, name: str) -> str:
+def decimal_mark(cells: list[Line], delimiter: str | None, name: str) -> str:
+    """The decimal mark of some cells, given with their lines. Raises `InputError` if it is ambiguous."""
     proof: dict[str, Line] = {}
     doubt: dict[str, Line] = {}
     for number, cell in cells:

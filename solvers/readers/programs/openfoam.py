@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from windbook.solvers.readers.delimited import read_text
+from windbook.solvers.readers.delimited.free import read_text
 from windbook.solvers.readers.table import DataColumn, DataTable
 
 _TITLE = re.compile(r"(?i)#\s*(force|moment)s?( coeff\w*)?( bins)?\s*\n")

@@ -3,83 +3,133 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from windbook.solvers.base.errors import InputError, log
-from windbook.solvers.readers import Channels
-from windbook.solvers.readers.bulk import convert
-from windbook.solvers.readers.dialect import Dialect, Line, is_number, parse_number, sniff
-from windbook.solvers.readers.header import COMMENT, read_header
-from windbook.solvers.readers.table import DataTable, check_size
+from windbook.solvers.base.errors import InputError
+from windbook.solvers.readers import Channels, units
+from windbook.solvers.readers.account import LAYOUT_GUESSED, Entry, spans
+from windbook.solvers.readers.delimited import margins
+from windbook.solvers.readers.delimited.bulk import convert
+from windbook.solvers.readers.delimited.dialect import (
+    SEPARATORS,
+    Dialect,
+    Line,
+    is_number,
+    parse_number,
+    sniff,
+)
+from windbook.solvers.readers.delimited.extent import Extent, Layout, find_extent
+from windbook.solvers.readers.delimited.header import COMMENT, Header, read_header
+from windbook.solvers.readers.headings import DataColumn
+from windbook.solvers.readers.table import DataTable, NoTableError, check_size
 
 _BLANK = re.compile(r'[\s,;|"]*$|[\s|:+]*[-=_*]{3}[\s\-=_*|:+,;]*$')
-_MISSING = re.compile(r"(?i)[+-]?(nan|inf|infinity|1\.#\w+)|n/?a|null|none|#\S+|\*+")
-_SUMMARY = re.compile(
-    r"(?i)(grand )?(totals?|sum|mean|average|median|max(imum)?|min(imum)?|std?(dev)?|rms)\W*"
-)
 _SAMPLE_CHARACTERS = 20_000
 _MAX_COLUMNS = 20_000
 _CHUNK_CELLS = 200_000
 _MAX_UNREAD = 10_000
 _MAX_HEADER_LINES = 1000
-_NAMES = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", None: "spaces"}
-
-
-@dataclass(frozen=True)
-class _Layout:
-    dialect: Dialect
-    width: int
-    numeric: list[int]
-    """The columns that hold numbers."""
-
-    @cached_property
-    def words(self) -> set[int]:
-        return set(range(self.width)) - set(self.numeric)
 
 
 def read_text(
-    text: str, name: str, channels: Channels | None = None, delimiter: str | None = None
+    text: str,
+    name: str,
+    channels: Channels | None = None,
+    delimiter: str | None = None,
+    aligned: bool = False,
 ) -> DataTable:
-    """The table in decoded text. The delimiter is found from the text unless it is given."""
+    """The table in decoded text. The delimiter is found from the text unless it is given.
+
+    The text of a sheet is `aligned`: a short row's cells still stand over their columns.
+    """
     lines = text.split("\n")
     if declared := re.fullmatch(r'(?i)"?sep=(.)"?[,;\s]*', lines[0]):
         delimiter, lines[0] = declared[1], ""
     _join_wrapped_cells(lines)
     filled = [i for i, line in enumerate(lines) if line[:1].isdigit() or not _is_skipped(line)]
     if not filled:
-        raise InputError(f"{name} holds no numbers; check that it is the right file, and that it was saved")
+        raise NoTableError(f"{name} holds no numbers; check that it is the right file, and that it was saved")
     sample = _sample(lines, filled)
     dialect = sniff([(number, _beginning(text)) for number, text in sample], name, delimiter)
     if channels == "rows":
         return _transposed([dialect.split(lines[i]) for i in filled], name)
     layout = _layout(sample, dialect, name)
-    rows = _data_rows(lines, filled, layout, name)
+    extent = find_extent(lines, filled, layout)
+    rows = extent.rows
     check_size(name, len(rows) * layout.width)
     above = [
-        (i + 1, lines[i]) for i in range(max(rows[0] - _MAX_HEADER_LINES, 0), rows[0]) if lines[i].strip()
+        (i + 1, lines[i])
+        for i in range(max(rows[0] - _MAX_HEADER_LINES, 0), rows[0])
+        if lines[i].strip() and i != extent.count
     ]
-    columns, remarks = read_header(above, dialect, layout.width, layout.numeric)
+    header = read_header(above, dialect, layout.width, layout.numeric, aligned)
+    columns = header.columns
     values, unread = _values(lines, rows, layout, name)
     # Empty columns beside a table are a spreadsheet's margins.
     kept = [
         i for i in range(layout.width) if columns[i].header or i not in layout.words or unread.get((i, 0))
     ]
+
+    def cells(index: int) -> list[str]:
+        return ["".join(dialect.split(lines[row])[kept[index] :][:1]) for row in rows]
+
+    below = [(i + 1, lines[i]) for i in range(rows[-1] + 1, len(lines)) if lines[i].strip()]
     return DataTable(
         name,
-        f"text, separated by {_NAMES.get(dialect.delimiter, dialect.delimiter)}"
+        f"text, separated by {SEPARATORS.get(dialect.delimiter, dialect.delimiter)}"
         + ", with decimal commas" * (dialect.decimal == ","),
         tuple(columns[i] for i in kept),
         values if len(kept) == layout.width else values[kept],
         lines=np.array(rows) + 1,
-        remarks=remarks,
+        remarks=header.remarks + _unit_cells(columns, unread, rows[0] + 1),
         unread=_renumbered(unread, kept),
         empty=tuple(column for column in columns[layout.width :] if column.header),
+        # The lines take more memory than their numbers, so they are kept only if they hold more.
+        cells=cells if unread else None,
+        account=_account(lines, extent, layout, header, below, "row" if aligned else "line"),
+        asides=tuple((f"line {number}", line) for number, line in below[:_MAX_HEADER_LINES]),
+        altered=frozenset(["rows"] * extent.altered),
     )
+
+
+def _unit_cells(columns: list[DataColumn], unread: dict[tuple[int, int], str], line: int) -> tuple[Line, ...]:
+    """A column that holds a unit on every row speaks of the others, as a title does."""
+    cells = ((columns[index].name, cell) for (index, row), cell in unread.items() if not row)
+    return tuple(
+        (line, f"({cell})")
+        for name, cell in cells
+        if units.is_unit(cell) and "unit" in (name.lower() or "unit")
+    )
+
+
+def _account(
+    lines: list[str], extent: Extent, layout: Layout, header: Header, below: list[Line], word: str
+) -> tuple[Entry, ...]:
+    def split(some: Sequence[Line]) -> list[margins.Row]:
+        return [(number, layout.dialect.split(line)) for number, line in some if not _BLANK.match(line)]
+
+    first, last = extent.rows[0], extent.rows[-1]
+    far = [(i + 1, lines[i]) for i in range(first - _MAX_HEADER_LINES)]
+    entries = margins.entries(split([*far, *header.remarks]), word, "above")
+    for line, fate in ((header.names, "the names"), (header.units, "the units")):
+        entries += [Entry(f"{word} {line[0]}", fate)] if line else []
+    if extent.count is not None:
+        entries.append(Entry(f"{word} {extent.count + 1}", "the number of rows"))
+    if extent.doubt and not header.names:
+        entries.append(Entry(f"{word} {first + 1}", extent.doubt, LAYOUT_GUESSED))
+    if last - first >= len(extent.rows):
+        skipped = np.setdiff1d(np.arange(first, last), extent.rows)
+        entries.append(Entry(spans(word, (skipped + 1).tolist()), "blank, or comments"))
+        # In a single column, an empty cell is a blank line.
+        blank = [i + 1 for i in skipped.tolist() if not lines[i].strip(' "\t')]
+        if layout.width == 1 and 0 < len(blank) < len(extent.rows) - 1:
+            fate = "blank, and not counted as a missing value; fill it in or remove it"
+            entries[-1] = Entry(spans(word, blank), fate, LAYOUT_GUESSED)
+    return (*entries, *margins.entries(split(below), word, "below"))
 
 
 def _renumbered(unread: dict[tuple[int, int], str], kept: list[int]) -> dict[tuple[int, int], str]:
@@ -112,7 +162,7 @@ def _beginning(line: str) -> str:
     return line[:_SAMPLE_CHARACTERS].rstrip("0123456789.eE+-")
 
 
-def _layout(sample: list[Line], dialect: Dialect, name: str) -> _Layout:
+def _layout(sample: list[Line], dialect: Dialect, name: str) -> Layout:
     """The pattern of numbers and words that accounts for most of the numbers."""
     rows = [dialect.split(text) for _, text in sample]
     if (width := max(map(len, rows))) > _MAX_COLUMNS:
@@ -126,60 +176,12 @@ def _layout(sample: list[Line], dialect: Dialect, name: str) -> _Layout:
         weights[pattern] += sum(pattern)
     usual, weight = weights.most_common(1)[0]
     if not weight:
-        raise InputError(f"{name} holds no columns of numbers; check that it is the right file")
-    return _Layout(dialect, len(usual), [i for i, number in enumerate(usual) if number])
-
-
-def _data_rows(lines: list[str], filled: list[int], layout: _Layout, name: str) -> list[int]:
-    """The lines from the first row of numbers to the last. A damaged row is kept, to be named later."""
-
-    def cells(position: int) -> list[str]:
-        return layout.dialect.split(lines[filled[position]]) if position >= 0 else []
-
-    first = next(position for position in range(len(filled)) if _is_whole(cells(position), layout))
-    while first and _is_damaged(cells(first - 1), cells(first - 2), layout):
-        first -= 1
-    end = len(filled)
-    while end - 1 > first and _is_footer(cells(end - 1), layout):
-        end -= 1
-        if any(map(str.isdigit, lines[filled[end]])):
-            log.warning(f"{name}, line {filled[end] + 1} is taken for a footer, and left out")
-    return filled[first:end]
-
-
-def _is_whole(cells: list[str], layout: _Layout) -> bool:
-    fits = len(cells) == layout.width or (len(cells) > layout.numeric[-1] and layout.dialect.delimiter)
-    return bool(fits) and all(is_number(cells[i]) for i in layout.numeric)
-
-
-def _is_footer(cells: list[str], layout: _Layout) -> bool:
-    if any(map(_SUMMARY.fullmatch, cells[: layout.numeric[0] + 1])):
-        return True
-    return not _is_whole(cells, layout) and not _is_damaged(cells, [], layout)
-
-
-def _is_damaged(cells: list[str], above: list[str], layout: _Layout) -> bool:
-    """Whether a line beside the numbers is one of their rows with a bad cell, not a header or a footer."""
-    if cells == ["", *map(str, range(len(cells) - 1))]:  # How pandas heads columns that have no names.
-        return False
-    numbers = any(map(is_number, cells))
-    if numbers and all(is_number(cell) or not cell.strip("-") or _MISSING.fullmatch(cell) for cell in cells):
-        return True
-    under_names = len(above) == layout.width and all(cell and not is_number(cell) for cell in above)
-    own = [cells[i] for i in layout.numeric if i < len(cells)]
-    if own and len(cells) < layout.width and layout.dialect.delimiter:
-        return all(map(is_number, own))  # A row whose last cells are empty.
-    if len(cells) != layout.width:
-        # A date with nothing after it.
-        return under_names and len(cells) == layout.numeric[0] > 0 and cells[0][:1].isdigit()
-    if all(map(_MISSING.fullmatch, own)) or is_number(own[0]) or (numbers and under_names):
-        return True
-    smudged = all(is_number(cell) or re.search(r"\d[.,]\d", cell) for cell in own)
-    return smudged and (numbers or under_names)
+        raise NoTableError(f"{name} holds no columns of numbers; check that it is the right file")
+    return Layout(dialect, len(usual), [i for i, number in enumerate(usual) if number])
 
 
 def _values(
-    lines: list[str], rows: list[int], layout: _Layout, name: str
+    lines: list[str], rows: list[int], layout: Layout, name: str
 ) -> tuple[NDArray[np.float64], dict[tuple[int, int], str]]:
     """Convert in chunks, so that a bad cell sends only its neighbours down the slow path."""
     values = np.full((layout.width, len(rows)), np.nan)
@@ -202,9 +204,11 @@ def _values(
     return values, unread
 
 
-def _row_cells(line: str, number: int, layout: _Layout, name: str) -> list[str]:
+def _row_cells(line: str, number: int, layout: Layout, name: str) -> list[str]:
     cells = layout.dialect.split(line)
-    short = len(cells) < layout.width and layout.dialect.delimiter is None
+    short = (
+        len(cells) < layout.width and not layout.lacks_only_words(cells) and layout.dialect.delimiter is None
+    )
     long = any(map(is_number, cells[layout.width :]))
     if short or long:
         raise InputError(
@@ -218,4 +222,9 @@ def _transposed(rows: Sequence[list[str]], name: str) -> DataTable:
     width = max(map(len, rows))
     channels = [row + [""] * (width - len(row)) for row in rows if 2 * len(row) > width]
     table = read_text("\n".join(map("\t".join, zip(*channels, strict=True))), name, delimiter="\t")
-    return replace(table, format="text, with a channel in each row", lines=None)
+    short = len(rows) - len(channels)
+    account = (Entry(f"{short} short lines", "titles or notes"),) * bool(short)
+    asides = tuple(("a short line", " ".join(row)) for row in rows if 2 * len(row) <= width)
+    return replace(
+        table, format="text, with a channel in each row", lines=None, account=account, asides=asides
+    )

@@ -3,7 +3,7 @@
 import numpy as np
 
 from windbook.solvers.base.arrays import Array
-from windbook.solvers.readers.dialect import Dialect
+from windbook.solvers.readers.delimited.dialect import Dialect
 
 _FEW_CELLS = 2000
 
