@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
@@ -61,6 +61,10 @@ class Failure:
 
     cause: str
     notices: Sequence[Notice] = ()
+
+
+def with_notices(answer: Result | Failure, notices: Iterable[Notice]) -> Result | Failure:
+    return replace(answer, notices=(*answer.notices, *notices))
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,8 @@ def history(case: HystereticCase, sample: int) -> dict[str, Array]:
     q, v, z, acc = np.moveaxis(block.trace[..., 0] * law.scale, 1, 0)
     time = np.round(oscillator.clock.dt * np.arange(len(q)), 12)
     load = _loads(oscillator, sample, time)
-    acc[0] = load[0] * np.square(2 * np.pi * np.array(building.frequency)) / building.stiffness
+    if not oscillator.static:
+        acc[0] = load[0] * np.square(2 * np.pi * np.array(building.frequency)) / building.stiffness
     force = building.stiffness * (z + law.alpha * (q - z))
     pairs = {"": q, "vel_": v, "acc_": acc, "z_": z, "force_": force, "load_": load}
     standing = time <= collapse_times(block)[0] + 0.5 * oscillator.clock.dt

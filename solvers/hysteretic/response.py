@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from windbook.solvers.base.arrays import Array
+from windbook.solvers.base.errors import InputError
 from windbook.solvers.base.sampling import Sampling
 from windbook.solvers.hysteretic.building import SwayBuilding
 from windbook.solvers.hysteretic.hysteresis import Hysteresis
@@ -24,6 +25,8 @@ STRETCH = 512
 BLOCK_SAMPLES = 64
 BLOCK_BYTES = 2**27
 TRACE_POINTS_PER_PERIOD = 8
+SETTLING_STRETCHES = 4000
+SETTLED = 1e-11
 
 Pair = tuple[float, float]
 
@@ -85,12 +88,14 @@ class Oscillator:
     mean: Pair = (0.0, 0.0)
     ramp: Ramp = Ramp()
     collapse: Pair | None = None
+    static: bool = False
+    """Whether it starts in equilibrium under the first forces, and not at rest."""
 
     @property
     def form(self) -> Hashable:
         """Oscillators of one form can run side by side, in the lanes of one block."""
         stride, collapses = self.clock.stride(self.building), self.collapse is not None
-        return self.source.form, self.clock, stride, self.hysteresis.form, self.ramp, collapses
+        return self.source.form, self.clock, stride, self.hysteresis.form, self.ramp, collapses, self.static
 
 
 Lanes = Sequence[Oscillator]
@@ -118,8 +123,33 @@ class Block:
         """A pair of numbers of each oscillator, as (2, lanes)."""
         return np.array([pair(oscillator) for oscillator in self.lanes], dtype=float).T
 
+    def settle(self, force: Rows) -> None:
+        """Creep into equilibrium under `force`. Critical damping allows no overshoot, whatever the law."""
+        packs, dt = self.packs, self.clock.dt
+        damping, omega = (
+            packs[:, motion.DAMPING].copy(),
+            np.sqrt(packs[:, motion.SPRING] + packs[:, motion.HYSTERETIC]),
+        )
+        packs[:, motion.DAMPING] = 2 * omega
+        loads, no_ramp = new_rows(2 * STRETCH + 1, len(packs)), np.zeros(2 * STRETCH + 1)
+        loads[:] = force
+        for _ in range(SETTLING_STRETCHES):
+            motion.advance(self.law, packs, loads, no_ramp, dt, False, np.zeros((2, 0, 2, 0)), 0, STRETCH)
+            reach = np.abs(packs[:, motion.Q]).max(axis=1, keepdims=True)
+            if np.isfinite(reach).all() and np.all(np.abs(packs[:, motion.V]) <= SETTLED * omega * reach):
+                break
+        else:
+            raise InputError(
+                "the first row is more than the building can carry; check it, or start from rest"
+            )
+        packs[:, motion.DAMPING], packs[:, motion.V] = damping, 0.0
+        for channel, first in enumerate(self.trace[0]):
+            first[:] = unpacked(packs[:, motion.Q + channel], len(self.samples))
+
     def advance(self, start: int, loads: Rows, ramp: Array) -> None:
         clock = self.clock
+        if start == 0 and self.lanes[0].static:
+            self.settle(loads[0])
         if start == clock.discarded:
             self.packs[:, motion.ORIGIN] = self.packs[:, motion.Q]
             self.first_offset = unpacked(self.packs[:, motion.Q] - self.packs[:, motion.Z], len(self.samples))

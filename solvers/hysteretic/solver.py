@@ -4,8 +4,10 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from windbook.solvers.base.protocol import Check, Failure, Result, Solver
+from windbook.solvers.base.notices import Notice
+from windbook.solvers.base.protocol import Check, Failure, Result, Solver, with_notices
 from windbook.solvers.hysteretic.corrections import CORRECTIONS
+from windbook.solvers.hysteretic.loads.review import review_floor_load, start_up
 from windbook.solvers.hysteretic.metrics import CHANNELS, CURVES, HEADLINE, METRICS
 from windbook.solvers.hysteretic.parameters import FEW_SAMPLES, HystereticCase, SpectralLoad, TargetLoad
 from windbook.solvers.hysteretic.presets import PRESETS
@@ -37,7 +39,10 @@ class HystereticSolver(Solver[HystereticCase]):
     def solve(self, cases: Sequence[HystereticCase]) -> Iterable[Result | Failure]:
         from windbook.solvers.hysteretic.ensemble import solve
 
-        return solve(cases)
+        return map(with_notices, solve(cases), map(start_up, cases))
+
+    def review_case(self, case: HystereticCase, *, reliability: bool) -> Iterable[Notice]:
+        yield from review_floor_load(case, reliability)
 
     def batch_key(self, case: HystereticCase) -> Hashable:
         sampling = case.sampling

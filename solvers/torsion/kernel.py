@@ -62,6 +62,16 @@ def _acceleration(slab: Slab, u: Triple, v: Triple, load: Triple) -> Triple:
     )
 
 
+def equilibrium(slab: Slab, load: Array) -> Triple:
+    """Where the slab stands still under these accelerations; not finite if there is no such place."""
+    from scipy.optimize import root
+
+    forces, still = tuple(load.tolist()), (0.0, 0.0, 0.0)
+    found = root(lambda u: _acceleration(slab, tuple(u.tolist()), still, forces), np.zeros(3), tol=1e-12)
+    x, y, theta = found.x if np.abs(found.fun).max() <= 1e-8 * np.abs(load).max() else np.full(3, np.nan)
+    return float(x), float(y), float(theta)
+
+
 @kernel(inline="always")
 def _add(base: Triple, factor: float, other: Triple) -> Triple:
     return base[0] + factor * other[0], base[1] + factor * other[1], base[2] + factor * other[2]
@@ -121,15 +131,19 @@ def _mix(sources: Array, instant: int, mixing: Array, loads: Array, row: int) ->
 
 
 @kernel()
-def integrate(slab: Slab, sources: Array, mixing: Array, dt: float, skipped: int, trace: Array) -> Array:
+def integrate(
+    slab: Slab, sources: Array, mixing: Array, dt: float, skipped: int, trace: Array, start: Triple
+) -> Array:
     """The peak, sum and sum of squares of each signal from step `skipped` on: (3, signals, records).
 
     `sources` is (2 steps + 1, 4, records <= LANES), at half steps. `mixing` (3, 5) turns the four sources
     and a constant into accelerations. `trace` (steps + 1, signals) receives the first record's signals,
-    unless it is empty. A record that diverges has sums that are not finite.
+    unless it is empty. Every record starts still, at `start`. One that diverges has sums that are not finite.
     """
     last = sources.shape[0] - 1
     work = np.zeros(_ROWS * LANES)
+    for lane in range(sources.shape[2]):
+        _write(work, _POSITION, lane, start)
     _mix(sources, 0, mixing, work, _START)
     for step in range(last // 2 + 1):
         # The last pass is for the signals at the final instant; the step that it takes is not used.

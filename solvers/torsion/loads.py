@@ -1,17 +1,19 @@
 """Every kind of load as four source histories, which a batch shares, and each case's mixture of them."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
+from windbook.solvers.base.notices import Notice
 from windbook.solvers.torsion.building import MAX_STORIES
 from windbook.solvers.torsion.four_source import FourSourceLoad, shares
 from windbook.solvers.torsion.parameters import TorsionCase
 from windbook.solvers.wind.generalized import FloorLoad, GeneralizedLoad
 from windbook.solvers.wind.record import RecordLoad
+from windbook.solvers.wind.review import review_band, review_load, review_start
 
 STORY_HEIGHT = 4.0
 
@@ -69,6 +71,39 @@ def mean_forces(case: TorsionCase) -> tuple[float, ...]:
 @lru_cache(maxsize=8)
 def _medians(record: GeneralizedLoad, dt: float, steps: int) -> tuple[float, ...]:
     return tuple(np.median(record.forces(0, steps * dt, dt, steps + 1), axis=1))
+
+
+def review_floor_load(case: TorsionCase, reliability: bool) -> Iterator[Notice]:
+    load, building = case.load, case.building
+    if isinstance(load, FloorLoad):
+        frequencies = (_linear_modes(case)[0] / (2 * np.pi)).tolist()
+        yield from review_load(load, building.height, reliability=reliability)
+        yield from review_band(load, frequencies, case.sampling.dt / 2, building.width or 1.0)
+
+
+def start_up(case: TorsionCase) -> Iterator[Notice]:
+    load, sampling = case.load, case.sampling
+    if not isinstance(load, FloorLoad):
+        return
+    (omega, shapes), (a0, a1) = _linear_modes(case), case.building.rayleigh
+    forces = _generalized(case, load).forces
+    yield from review_start(
+        load,
+        sampling,
+        omega,
+        (a0 / omega + a1 * omega) / 2,
+        lambda: shapes @ forces(0, sampling.duration, sampling.dt, sampling.steps + 1),
+    )
+
+
+def _linear_modes(case: TorsionCase) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Circular frequencies, and shapes of (modes, 3) in x, y and theta for a slab of unit mass."""
+    building = case.building
+    kx, ky, radius = building.omega_x**2, building.omega_y**2, building.radius
+    with_x, with_y = kx * building.eccentricity_y / radius, ky * building.eccentricity_x / radius
+    stiffness = [[kx, 0, with_x], [0, ky, with_y], [with_x, with_y, kx * building.frequency_ratio**2]]
+    squares, vectors = np.linalg.eigh(stiffness)
+    return np.sqrt(squares), vectors.T / [1, 1, radius]
 
 
 def _histories(case: TorsionCase, sample: int, count: int) -> NDArray[np.float64]:

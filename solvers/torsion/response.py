@@ -20,8 +20,9 @@ from windbook.solvers.torsion import loads
 from windbook.solvers.torsion.building import Equations
 from windbook.solvers.torsion.flutter import flutter_onset
 from windbook.solvers.torsion.four_source import FourSourceLoad
-from windbook.solvers.torsion.kernel import LANES, SIGNALS, Slab, integrate
+from windbook.solvers.torsion.kernel import LANES, SIGNALS, Slab, equilibrium, integrate
 from windbook.solvers.torsion.parameters import TorsionCase
+from windbook.solvers.wind.record import starts_static
 
 BLOCK_INSTANTS = 2_000_000
 """Instants, over all its records, that one block of sources may hold: 64 MB."""
@@ -86,7 +87,10 @@ def respond(case: TorsionCase, force: float, sources: Array, trace: Array = _NO_
     )
     inertia = building.mass * np.array([[1.0], [1.0], [building.radius**2]])
     mixing = loads.mixing(case, force) / inertia
-    return integrate(slab, sources, mixing, case.sampling.dt, case.sampling.discarded_steps, trace)
+    start = (
+        equilibrium(slab, mixing[:, :4] @ sources[0, :, 0]) if starts_static(case.load) else (0.0, 0.0, 0.0)
+    )
+    return integrate(slab, sources, mixing, case.sampling.dt, case.sampling.discarded_steps, trace, start)
 
 
 def _force_level(case: TorsionCase, unit_peaks: Array | None) -> float:

@@ -5,7 +5,8 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import TYPE_CHECKING
 
-from windbook.solvers.base.protocol import Check, Failure, Result, Solver
+from windbook.solvers.base.notices import Notice
+from windbook.solvers.base.protocol import Check, Failure, Result, Solver, with_notices
 from windbook.solvers.torsion import loads
 from windbook.solvers.torsion.building import PRESETS
 from windbook.solvers.torsion.corrections import CORRECTIONS
@@ -33,7 +34,10 @@ class TorsionSolver(Solver[TorsionCase]):
     def solve(self, cases: Sequence[TorsionCase]) -> Iterable[Result | Failure]:
         from windbook.solvers.torsion.response import solve
 
-        return solve(cases)
+        return map(with_notices, solve(cases), map(loads.start_up, cases))
+
+    def review_case(self, case: TorsionCase, *, reliability: bool) -> Iterable[Notice]:
+        yield from loads.review_floor_load(case, reliability)
 
     def batch_key(self, case: TorsionCase) -> Hashable:
         return loads.source_key(case)

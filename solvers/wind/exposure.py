@@ -7,7 +7,9 @@ from numpy.typing import NDArray
 
 from windbook.solvers.readers.taps import band_edges
 
-__all__ = ["Exposure", "band_edges", "transfer"]
+__all__ = ["Exposure", "band_edges", "moment_patterns", "transfer"]
+
+MEAN_POWER, GUST_POWER = 0.5, 1.0
 
 
 @dataclass(frozen=True)
@@ -36,3 +38,14 @@ def transfer(source_edges: NDArray[np.float64], target_edges: NDArray[np.float64
     source, target = source_edges / source_edges[-1], target_edges / target_edges[-1]
     overlap = np.minimum(target[1:, None], source[1:]) - np.maximum(target[:-1, None], source[:-1])
     return np.maximum(overlap, 0.0) / np.diff(source)
+
+
+def moment_patterns(elevations: tuple[float, ...]) -> NDArray[np.float64]:
+    """(2, 3, floors, 1): floor loads in x, y and torque for a unit of My, -Mx and Mz at the base.
+
+    The first are for a mean moment and the second for its fluctuation. Each is a power of height on the
+    floors' tributary heights, which gives every mode its shape correction and keeps the moment itself.
+    """
+    z, tributary = np.array(elevations), Exposure(elevations, 0.0).tributary_heights
+    profiles = (tributary * z**power for power in (MEAN_POWER, GUST_POWER))
+    return np.array([[p / (p @ z), p / (p @ z), p / p.sum()] for p in profiles])[..., None]

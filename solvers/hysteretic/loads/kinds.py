@@ -16,7 +16,7 @@ from windbook.solvers.hysteretic.loads.spectra import Wind
 from windbook.solvers.hysteretic.parameters import HystereticCase, StormLoad, TargetLoad
 from windbook.solvers.hysteretic.response import Clock, Oscillator, Pair, Ramp
 from windbook.solvers.wind.generalized import FloorLoad
-from windbook.solvers.wind.record import RecordLoad
+from windbook.solvers.wind.record import RecordLoad, starts_static
 
 
 def oscillators(case: HystereticCase, gains: Pair = (1.0, 1.0)) -> list[Oscillator]:
@@ -26,7 +26,7 @@ def oscillators(case: HystereticCase, gains: Pair = (1.0, 1.0)) -> list[Oscillat
     if case.building.p_delta:
         plain = _softened(plain)
     if isinstance(load, RecordLoad):
-        return [plain]
+        return [replace(plain, static=starts_static(load))]
     if load.aerodynamic_damping:
         x, y = np.add(case.building.damping, wind_damping(case)).tolist()
         plain = replace(plain, building=plain.building.model_copy(update={"damping_x": x, "damping_y": y}))
