@@ -24,6 +24,7 @@ COLUMNS = (
     "ok",
     "verdict",
     "known_difference",
+    "kind",
 )
 
 
@@ -31,13 +32,15 @@ def validate(solver: Campaigns = None, *, progress: Progress = silent) -> "pd.Da
     """One row for each figure, of all installed solvers unless `solver` names some. It needs no workspace.
 
     Stratified sampling serves every solver, and its rows go by the name "reliability".
+    `kind` says whether the source is published, another program, a closed form or our second implementation.
     The verdict is "pass", "fail", or "known difference" for a published figure that we miss and explain.
+    A known difference fails too if our value leaves the band around the one that we recorded.
     """
     sources = {name: _checks_of(name) for name in several(solver) or [*solver_entry_points(), RELIABILITY]}
     rows = []
     for done, (name, checks) in enumerate(sources.items()):
         progress("Validating solvers", done, len(sources))
-        rows += [{"solver": name, **asdict(check), "verdict": _verdict(check)} for check in checks()]
+        rows += [{"solver": name, **asdict(check), "verdict": check.verdict} for check in checks()]
     return frame(rows, COLUMNS)
 
 
@@ -47,7 +50,3 @@ def _checks_of(name: str) -> Callable[[], Iterable[Check]]:
 
         return reliability_checks
     return load_solver(name).checks
-
-
-def _verdict(check: Check) -> str:
-    return "pass" if check.ok else "known difference" if check.known_difference else "fail"

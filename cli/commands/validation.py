@@ -22,14 +22,19 @@ def validate(
 ) -> None:
     """Recompute the published and reference figures, and print them beside ours.
 
-    A known difference from a paper is shown with its reason, and does not fail the command.
+    A known difference from a paper is shown with its reason. It fails the command only if our value has moved.
     """
     from windbook import api
 
     with showing_progress() as progress:
         table = api.validate(solver, progress=progress)
     if format is Format.TABLE:
-        print_rows(table.drop(columns=["ok", "known_difference"]))
+        for (name, kind, source), rows in table.groupby(["solver", "kind", "source"], sort=False):
+            print(f"{name} against {source}" + f" ({kind})" * bool(kind))
+            print_rows(rows[["check", "expected", "computed", "tolerance", "verdict"]])
+            print()
+        counts = table.groupby([table["kind"].replace("", "not stated"), "verdict"]).size()
+        print_rows(counts.unstack(fill_value=0).reset_index())
         for reason in table.loc[table["verdict"] == "known difference", "known_difference"].unique():
             print(f"\nKnown difference: {reason}")
     else:

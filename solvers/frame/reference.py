@@ -11,24 +11,13 @@ from windbook.solvers.frame.presets import BUILDINGS
 
 
 class ShakedownProblem(NamedTuple):
-    """Members join consecutive nodes. Multipliers are (s_e, s_p, s_c), for 4 equal elements a member."""
+    """Members join consecutive nodes. `hinge_theory` is (s_e, s_p, s_c)."""
 
     nodes: list[list[float]]
     supports: dict[int, str]
     loads: str
     section: str
-    four_elements: tuple[float, float, float]
     hinge_theory: tuple[float, float, float]
-
-
-class ReferenceResponse(NamedTuple):
-    """Frequencies and roof displacements are from OpenSeesPy 3.7.1: Newmark, 0.02 s, Newton."""
-
-    force: float
-    frequencies: tuple[float, float, float]
-    peak_roof: float
-    residual_roof: float
-    multipliers: tuple[float, float] | None
 
 
 _PORTAL: list[list[float]] = [[0, 0], [0, 4], [4, 4], [8, 4], [8, 0]]
@@ -38,7 +27,6 @@ PROBLEMS = {
         {0: "pinned", 2: "roller", 4: "roller"},
         "{node = 1, force = [0, -5e4], range = [0, 1]}, {node = 3, force = [0, -5e4], range = [0, 1]}",
         "A = 10",
-        (4.981498, 5.605079, 6.425467),
         (64 / 13, 96 / 19, 6),
     ),
     "ratcheting portal": ShakedownProblem(
@@ -46,7 +34,6 @@ PROBLEMS = {
         {0: "fixed", 4: "fixed"},
         "{node = 1, force = [5e4, 0], range = [0, 1]}, {node = 2, force = [0, -5e4], range = [0, 1]}",
         "A = 10",
-        (2.480674, 3.262225, 3.403402),
         (80 / 33, 20 / 7, 3),
     ),
     "alternating portal": ShakedownProblem(
@@ -54,7 +41,6 @@ PROBLEMS = {
         {0: "fixed", 4: "fixed"},
         "{node = 1, force = [5e4, 0], range = [-1, 1]}, {node = 2, force = [0, -5e4], range = [0, 1]}",
         "A = 10",
-        (2.48066, 2.81787, 3.403402),
         (80 / 33, 80 / 29, 3),
     ),
     "propped cantilever with thrust": ShakedownProblem(
@@ -62,16 +48,11 @@ PROBLEMS = {
         {0: "fixed", 2: "roller"},
         "{node = 1, force = [0, -5e4], range = [-0.9, 1]}, {node = 2, force = [-6e5, 0]}",
         "A = 0.01, Np = 2e6",
-        (3.815365, 5.028571, 5.028571),
         (0.7 * 16 / 3, 0.7 * 32 / 5.7, 0.7 * 6),
     ),
 }
-_GROSS = (0.20764607, 0.58947554, 1.07572728)
-STEEL = {
-    "uncoupled": ReferenceResponse(240e3, _GROSS, 2.221406, 0.205206, (0.770648, 1.157422)),
-    "diamond": ReferenceResponse(195e3, _GROSS, 1.773057, 0.129334, (0.545683, 1.061378)),
-    "fiber": ReferenceResponse(195e3, (0.20744037, 0.58868630, 1.07416773), 1.799026, 0.159074, None),
-}
+STEEL = {"uncoupled": 240e3, "diamond": 195e3, "fiber": 195e3}
+"""The mean force on the top floors of steel-37, in N, for each model of its sections."""
 _SINES = ((0.25, 0.05, 0), (0.1, 0.17, 1), (0.1, 0.31, 2), (0.1, 0.55, 3))
 
 
@@ -98,7 +79,7 @@ def steel_case(section: str, duration: int = 120, **building: Any) -> FrameCase:
     profile = np.sqrt(elevations / 150) * [1.25, *[1] * 35, 0.5]
     gusts = 1 + sum(size * np.sin(2 * np.pi * frequency * time + phase) for size, frequency, phase in _SINES)
     forces = np.outer(
-        np.minimum(1, np.minimum(time, time[::-1]) / 20) * gusts, STEEL[section].force * profile
+        np.minimum(1, np.minimum(time, time[::-1]) / 20) * gusts, STEEL[section] * profile
     )
     record = "\n".join(",".join(map(repr, row)) for row in forces.tolist()).encode()
     load = {

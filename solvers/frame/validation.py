@@ -5,16 +5,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from windbook.solvers.base.protocol import Check
-from windbook.solvers.base.validation import INDEPENDENT, means, relative
 from windbook.solvers.frame.building import FrameBuilding
 from windbook.solvers.frame.presets import BUILDINGS
+from windbook.solvers.base.validation import CLOSED_FORM, PROGRAM, PUBLISHED, SECOND, Source, known_difference, means, recorded, relative
 from windbook.solvers.frame.reference import PROBLEMS, STEEL, problem_case, steel_case
 from windbook.solvers.frame.results import solve_case
 from windbook.solvers.frame.structure.assembly import build_frame
 
 MULTIPLIERS = ("s_e", "s_p", "s_c")
-CORE_FREQUENCIES = {True: (0.2447, 0.3023, 0.6705), False: (0.2491, 0.3059, 0.6721)}
-PUBLISHED_CORE_FREQUENCIES = (0.246, 0.305, 1.01)
+SCRIPT = Source(SECOND, "make_frames.py")
+OPENSEES = Source(PROGRAM, "OpenSeesPy, by make_opensees.py")
+HINGES = Source(CLOSED_FORM, "plastic hinge theory")
+PAPER = Source(PUBLISHED, "Li, Chuang and Spence")
 STAND_IN = "the core's plan is not published; the stand-in was sized to the first two frequencies only"
 
 
@@ -25,41 +27,35 @@ def frame_checks() -> Iterator[Check]:
 
 
 def _shakedown_problems() -> Iterator[Check]:
+    second = recorded(__file__, SCRIPT.name)
     for name, problem in PROBLEMS.items():
         answers = means(solve_case(problem_case(problem, 4)))
-        for metric, expected in zip(MULTIPLIERS, problem.four_elements, strict=True):
-            yield relative(
-                f"{name}, 4 elements a member: {metric}", INDEPENDENT, expected, answers[metric], 1e-5
-            )
+        for metric in MULTIPLIERS:
+            label = f"{name}, 4 elements a member: {metric}"
+            yield relative(label, SCRIPT, second[name][metric], answers[metric], 1e-5)
         computed = means(solve_case(problem_case(problem, None)))["s_p"]
-        yield relative(
-            f"{name}, default mesh: s_p", "plastic hinge theory", problem.hinge_theory[1], computed, 0.02
-        )
+        yield relative(f"{name}, default mesh: s_p", HINGES, problem.hinge_theory[1], computed, 0.02)
 
 
 def _steel_frame() -> Iterator[Check]:
-    for section, known in STEEL.items():
+    shares = {"frequency": 1e-4, "peak": 0.01, "residual": 0.03, "s": 0.01}
+    for section in STEEL:
         answers = means(solve_case(steel_case(section)))
-        rows = [(f"frequency_{n}", "OpenSees", value, 1e-4) for n, value in enumerate(known.frequencies, 1)]
-        rows += [
-            ("peak_roof_x", "OpenSees", known.peak_roof, 0.01),
-            ("residual_roof_x", "OpenSees", known.residual_roof, 0.03),
-        ]
-        rows += [
-            (metric, INDEPENDENT, value, 0.01)
-            for metric, value in zip(MULTIPLIERS, known.multipliers or (), strict=False)
-        ]
-        for metric, source, expected, tolerance in rows:
-            yield relative(f"steel-37, {section}: {metric}", source, expected, answers[metric], tolerance)
+        for source, script in ((OPENSEES, "make_opensees.py"), (SCRIPT, SCRIPT.name)):
+            for metric, expected in recorded(__file__, script).get(section, {}).items():
+                share = shares[metric.partition("_")[0]]
+                yield relative(f"steel-37, {section}: {metric}", source, expected, answers[metric], share)
 
 
 def _core() -> Iterator[Check]:
-    for p_delta, frequencies in CORE_FREQUENCIES.items():
+    """The first two published frequencies are no rows, since the stand-in was sized to meet them."""
+
+    def frequencies(p_delta: bool) -> list[float]:
         building = FrameBuilding.model_validate({**BUILDINGS["core-45"], "p_delta": p_delta})
-        computed = build_frame(building).modes.omega / (2 * np.pi)
-        for mode, expected in enumerate(frequencies):
-            name = f"core-45, {'with' if p_delta else 'no'} P-Delta: frequency_{mode + 1}"
-            yield relative(name, INDEPENDENT, expected, computed[mode], 3e-4)
-            if p_delta:
-                published, known = PUBLISHED_CORE_FREQUENCIES[mode], STAND_IN if mode == 2 else ""
-                yield relative(name, "Li, Chuang and Spence", published, computed[mode], 0.02, known)
+        return list(build_frame(building).modes.omega / (2 * np.pi))
+
+    expected = recorded(__file__, "make_opensees.py")["core-45"]
+    for metric, computed in zip(expected, frequencies(p_delta=False), strict=False):
+        yield relative(f"core-45, no P-Delta: {metric}", OPENSEES, expected[metric], computed, 3e-4)
+    third = relative("core-45, with P-Delta: frequency_3", PAPER, 1.01, frequencies(p_delta=True)[2], 0.02)
+    yield known_difference(third, STAND_IN, percent=-33.6, share=0.002)

@@ -11,10 +11,12 @@ import numpy as np
 
 from windbook.solvers.base.files import InputFile
 from windbook.solvers.base.protocol import Check
-from windbook.solvers.base.validation import means, relative
+from windbook.solvers.base.validation import SECOND, Source, means, recorded, relative
 from windbook.solvers.torsion.parameters import TorsionCase
 from windbook.solvers.torsion.response import solve
 
+SCRIPT = Source(SECOND, "make_torsion.py")
+FIGURES = recorded(__file__, SCRIPT.name)
 _KEYS = (
     "mass",
     "radius",
@@ -35,8 +37,6 @@ class Reference(NamedTuple):
     duration: float
     loads: tuple[Any, ...]
     """For x, y and torque: the constant, then the (amplitude, circular frequency, phase) of each sine."""
-    linear: tuple[float, ...]
-    a_delta: tuple[float, ...]
 
 
 REFERENCES = (
@@ -49,16 +49,12 @@ REFERENCES = (
             (-10000, (9000, 0.5, 2.0), (5000, 0.97, 0.4)),
             (50000, (150000, 0.42, 0.9), (40000, 1.05, 2.6)),
         ),
-        (0.0792076, 0.0666681, 0.00423923, 0.00378596, 0.100543, 0.0714257),
-        (0.0791795, 0.0666724, 0.00428046, 0.00382002, 0.100542, 0.0718472),
     ),
     Reference(
         "Sum resonance",
         (500000, 9.0, 1.0, 1.5, 2.5, 0.0, 0.0, 0.01),
         100.0,
         ((20000, (6000, 1.0, 0.0)), (10000, (12000, 1.5, 0.5)), (20000, (30000, 0.7, 1.0))),
-        (0.428553, 0.422083, 0.000381555, 0.000505599, 0.388623, 0.929928),
-        (0.441227, 0.404279, 0.00576673, 0.0135761, 0.689178, 1.17093),
     ),
     Reference(
         "Large sway",
@@ -69,8 +65,6 @@ REFERENCES = (
             (-700000, (300000, 0.8, 2.1), (80000, 1.7, 0.6)),
             (200000, (300000, 0.45, 0.7)),
         ),
-        (1.59922, 1.0442, 0.0863356, 0.0944983, 1.70829, 2.36667),
-        (1.60205, 0.971647, 0.0786373, 0.0798461, 1.56908, 1.90661),
     ),
 )
 
@@ -80,14 +74,15 @@ def deterministic_checks() -> Iterator[Check]:
     for reference in REFERENCES:
         load = {"kind": "record", "file": _record(reference), "time": "t", "x": "x", "y": "y", "torque": "m"}
         building = dict(zip(_KEYS, reference.building, strict=True))
-        for model, expected in (("linear", reference.linear), ("A-Delta", reference.a_delta)):
+        for model in ("linear", "A-Delta"):
+            expected = [FIGURES[f"{reference.name}, {model}"][name] for name in _PEAKS]
             tables = {"building": building, "model": {"a_delta": model != "linear"}, "load": load}
             (answer,) = solve([TorsionCase.model_validate({**tables, "sampling": {"dt": _STEP}})])
             found = means(answer)
             computed = np.array([found[f"peak_{name}"] for name in _PEAKS])
             worst = np.abs(computed / expected - 1).argmax()
             label = f"{reference.name}, {model}: peak {_PEAKS[worst]}, the worst of six peaks"
-            yield relative(label, "SciPy DOP853", expected[worst], computed[worst], 1e-3)
+            yield relative(label, SCRIPT, expected[worst], computed[worst], 1e-3)
 
 
 def _record(reference: Reference) -> InputFile:

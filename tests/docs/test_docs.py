@@ -6,16 +6,16 @@ are run in order in one shell, and `python` blocks are run as scripts.
 
 import os
 import re
-import runpy
 import subprocess
 import sys
 from pathlib import Path
 
+import generate
 import pytest
 from support import rows
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*/*.md"))]
 BLOCK = re.compile(r"(?:<!-- file: (.+?) -->\n+)?^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 PLUG_IN_PAGE = ROOT / "docs/guide/solvers.md"
 
@@ -72,14 +72,10 @@ def test_the_opensees_solver_gives_the_closed_form_peaks(tmp_path):
     assert [row["peak"] for row in found] == pytest.approx(expected, rel=1e-3)
 
 
-@pytest.mark.parametrize(
-    "name", ["reference/keys", "reference/commands", "reference/api", "reference/notices"]
-)
+@pytest.mark.parametrize("name", [name for name in generate.PAGES if name != "methods/validation"])
 def test_generated_pages_are_current(name):
-    generate = runpy.run_path(ROOT / "docs" / "generate.py")["page"]
-    assert generate(name) == (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8"), (
-        "run docs/generate.py"
-    )
+    stored = (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
+    assert generate.page(name) == stored, "run docs/generate.py"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

@@ -1,43 +1,23 @@
-"""The command line meets an independent implementation of the method, and runs on a real force record."""
+"""The command line meets the paper, and runs on a real force record."""
 
 import numpy as np
 import pytest
 from support import rows, windbook
 from toys import mlflow_client, mlflow_runs
 
-from windbook.solvers.hysteretic.reference import STD_METRICS, STDS
+from windbook.solvers.hysteretic.reference import REDUCTIONS
 
 QUICKLY = ("--set", "sampling.samples=400", "--no-mlflow", "--workers", 1)
 
 
-def test_the_seven_rows_of_stds_are_within_three_percent(tmp_path):
-    windbook(tmp_path, "run", "biaxial-models", "--set", "load.speed=[80]", *QUICKLY)
-    found = {}
-    for row in rows(tmp_path, "query", "biaxial-models"):
-        model = "elastic" if row["hysteresis_law"] == "elastic" else row["hysteresis_preset"]
-        found[model, row["hysteresis_coupling"]] = [row[metric] for metric in STD_METRICS]
-    assert len(found) == 7
-    for variant, pairs in STDS.items():
-        assert found[variant] == pytest.approx([independent for _, independent in pairs], rel=0.03), variant
-
-
 def test_the_demo_s_study_at_400_samples_is_within_two_points_of_the_paper(tmp_path):
-    """The paper prints 14 for the last, but its own background and resonant parts imply 32."""
-    published = {
-        (0.5, 0.2): 13,
-        (0.5, 0.4): 14,
-        (0.8, 0.2): 39,
-        (0.8, 0.4): 38,
-        (1.2, 0.2): 48,
-        (1.2, 0.4): 32,
-    }
     windbook(tmp_path, "run", "biaxial-demo", "--set", "load.r_yx=[0.2, 0.4]", *QUICKLY)
     table = rows(tmp_path, "query", "biaxial-reduction")
     assert len(table) == 6
     for row in table:
         target = row["load_yield_level"], row["load_r_yx"]
         assert (row["yield_level"], row["r_yx"]) == pytest.approx(target, rel=1e-3)
-        assert row["reduction_y"] == pytest.approx(published[target], abs=2), target
+        assert row["reduction_y"] == pytest.approx(REDUCTIONS[target], abs=2), target
         assert 0.1 < row["reduction_y_se"] < 0.5
 
 

@@ -1,0 +1,1 @@
+"""Each module's `blocks()` gives the generated part of one page."""
