@@ -9,7 +9,9 @@ from windbook.solvers.base.notices import NoticeKind
 
 def blocks() -> Iterator[str]:
     kinds: dict[str, NoticeKind] = {}
-    for path in sorted(path for layer in ("api", "queries", "solvers", "tracker") for path in (ROOT / layer).rglob("*.py")):
+    for path in sorted(
+        path for layer in ("api", "queries", "solvers", "tracker") for path in (ROOT / layer).rglob("*.py")
+    ):
         if "NoticeKind(" in path.read_text(encoding="utf-8"):
             module = import_module(".".join(["windbook", *path.relative_to(ROOT).with_suffix("").parts]))
             for kind in vars(module).values():

@@ -31,7 +31,8 @@ def blocks_of(checks: Any) -> Iterator[str]:
                         f"{row.expected:.5g}",
                         f"{row.computed:.5g}",
                         row.tolerance,
-                        row.verdict + (f" {reasons.index(row.known_difference) + 1}" if row.known_difference else ""),
+                        row.verdict
+                        + (f" {reasons.index(row.known_difference) + 1}" if row.known_difference else ""),
                     ]
                     for row in group.itertuples()
                 ),

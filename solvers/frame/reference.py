@@ -78,9 +78,7 @@ def steel_case(section: str, duration: int = 120, **building: Any) -> FrameCase:
     time, elevations = 0.5 * np.arange(2 * duration + 1), 6.0 + 4 * np.arange(37)
     profile = np.sqrt(elevations / 150) * [1.25, *[1] * 35, 0.5]
     gusts = 1 + sum(size * np.sin(2 * np.pi * frequency * time + phase) for size, frequency, phase in _SINES)
-    forces = np.outer(
-        np.minimum(1, np.minimum(time, time[::-1]) / 20) * gusts, STEEL[section] * profile
-    )
+    forces = np.outer(np.minimum(1, np.minimum(time, time[::-1]) / 20) * gusts, STEEL[section] * profile)
     record = "\n".join(",".join(map(repr, row)) for row in forces.tolist()).encode()
     load = {
         "kind": "record",

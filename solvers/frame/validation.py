@@ -5,9 +5,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from windbook.solvers.base.protocol import Check
+from windbook.solvers.base.validation import (
+    CLOSED_FORM,
+    PROGRAM,
+    PUBLISHED,
+    SECOND,
+    Source,
+    known_difference,
+    means,
+    recorded,
+    relative,
+)
 from windbook.solvers.frame.building import FrameBuilding
 from windbook.solvers.frame.presets import BUILDINGS
-from windbook.solvers.base.validation import CLOSED_FORM, PROGRAM, PUBLISHED, SECOND, Source, known_difference, means, recorded, relative
 from windbook.solvers.frame.reference import PROBLEMS, STEEL, problem_case, steel_case
 from windbook.solvers.frame.results import solve_case
 from windbook.solvers.frame.structure.assembly import build_frame

@@ -12,7 +12,17 @@ from typing import Any
 import numpy as np
 
 from windbook.solvers.base.protocol import Check
-from windbook.solvers.base.validation import CLOSED_FORM, PUBLISHED, SECOND, Source, absolute, known_difference, means, recorded, relative
+from windbook.solvers.base.validation import (
+    CLOSED_FORM,
+    PUBLISHED,
+    SECOND,
+    Source,
+    absolute,
+    known_difference,
+    means,
+    recorded,
+    relative,
+)
 from windbook.solvers.hysteretic import ensemble
 from windbook.solvers.hysteretic import reference as paper
 from windbook.solvers.hysteretic.loads.spectra import Wind
@@ -123,7 +133,9 @@ def _reductions() -> Iterator[Check]:
         ("std_y", 0.42, 0.75, "alongwind"),
         ("std_acc_y", 0.42, 0.75, "alongwind"),
     ):
-        name = f"reduction of {metric} at yield level 1.2, r_yx {ratio}, correlation {correlation}, {spectrum}"
+        name = (
+            f"reduction of {metric} at yield level 1.2, r_yx {ratio}, correlation {correlation}, {spectrum}"
+        )
         expected = FIGURES[f"reduction 1.2 {ratio} {correlation}"][metric]
         # An increase scatters by 1.2 points from seed to seed at 400 samples, and a reduction by 0.3.
         ours, points = _reduction(metric, 1.2, ratio, correlation, spectrum), 2 if expected > 0 else 4
@@ -136,7 +148,9 @@ def _splits() -> Iterator[Check]:
             ours = _on_target(coupling, level, ratio, correlation)
             where = f"{axis} at yield level {level}, r_yx {ratio}, {coupling}, correlation {correlation}"
             yield relative(f"resonant_{where}", PAPER, resonant, ours[f"resonant_{axis}"], 0.07)
-            yield relative(f"background_{where}", PAPER, background, ours[f"background_with_mean_{axis}"], 0.07)
+            yield relative(
+                f"background_{where}", PAPER, background, ours[f"background_with_mean_{axis}"], 0.07
+            )
 
 
 def _paths() -> Iterator[Check]:
@@ -145,7 +159,9 @@ def _paths() -> Iterator[Check]:
         for place, expected, computed in zip(
             ("4 m", "2 m", "4 m again", "5 m"), FIGURES[f"minor loop {model} {law}"], z[:, 1], strict=True
         ):
-            yield absolute(f"z at {place} of a minor loop, {model} {law}", SCRIPT, expected, computed, 5e-5, "m")
+            yield absolute(
+                f"z at {place} of a minor loop, {model} {law}", SCRIPT, expected, computed, 5e-5, "m"
+            )
     push = np.linspace((0, 0), (0, 16), 1601)
     for n in (4, 9):
         shape = PRESETS["hysteresis"]["symmetric"] | {"n": n}

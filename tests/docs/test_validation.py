@@ -50,7 +50,11 @@ def test_every_row_holds_can_fail_and_is_in_the_manual(monkeypatch):
     table = api.validate(list(rows))
     page = (ROOT / "docs/methods/validation.md").read_text(encoding="utf-8")
     without_ours = [
-        [line.split(" | ")[:2] + line.split(" | ")[-1:] for line in text.splitlines() if line.startswith("| ")]
+        [
+            line.split(" | ")[:2] + line.split(" | ")[-1:]
+            for line in text.splitlines()
+            if line.startswith("| ")
+        ]
         for text in ("\n".join(blocks_of(table)), page.partition(END)[0])
     ]
     assert without_ours[0] == without_ours[1], "run docs/generate.py methods/validation"
@@ -73,5 +77,8 @@ def test_a_known_difference_fails_when_either_value_moves(monkeypatch, published
 
 
 def test_a_plug_ins_rows_need_no_band():
-    assert api.Check("peak", "a paper", 1.0, 1.2, "5%", False, "its load is not given").verdict == "known difference"
+    assert (
+        api.Check("peak", "a paper", 1.0, 1.2, "5%", False, "its load is not given").verdict
+        == "known difference"
+    )
     assert api.Check("peak", "a paper", 1.0, 1.2, "5%", False).verdict == "fail"

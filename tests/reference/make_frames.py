@@ -24,7 +24,13 @@ PROBLEMS = {
         [],
         (10, np.inf),
     ),
-    "ratcheting portal": (PORTAL, {0: FIXED, 4: FIXED}, [(1, 0, (0, 5e4)), (2, 1, (0, -5e4))], [], (10, np.inf)),
+    "ratcheting portal": (
+        PORTAL,
+        {0: FIXED, 4: FIXED},
+        [(1, 0, (0, 5e4)), (2, 1, (0, -5e4))],
+        [],
+        (10, np.inf),
+    ),
     "alternating portal": (
         PORTAL,
         {0: FIXED, 4: FIXED},
@@ -70,7 +76,9 @@ class Frame:
 
     def static_usage(self, loads):
         """The share of each facet's strength that (node, freedom, force) loads take."""
-        force = sum((size * (self.free == 3 * node + freedom) for node, freedom, size in loads), 0.0 * self.free)
+        force = sum(
+            (size * (self.free == 3 * node + freedom) for node, freedom, size in loads), 0.0 * self.free
+        )
         return self.usage @ np.linalg.solve(self.stiffness, force)
 
     def multipliers(self, demand, room):
@@ -92,7 +100,9 @@ def classical(corners, supports, varying, constant, section):
     for start in range(len(corners) - 1):
         inner = range(len(nodes), len(nodes) + 3)
         nodes += list(np.linspace(corners[start], corners[start + 1], 5)[1:4])
-        elements += [(*ends, section[0], 1e-4, section[1], 2e5) for ends in pairwise([start, *inner, start + 1])]
+        elements += [
+            (*ends, section[0], 1e-4, section[1], 2e5) for ends in pairwise([start, *inner, start + 1])
+        ]
     frame = Frame(nodes, elements, supports, DIAMOND)
     room = 1 - frame.static_usage(constant)
     choices = product(*([(node, freedom, size) for size in extremes] for node, freedom, extremes in varying))
@@ -111,7 +121,9 @@ def storm(section):
         elements.append((first, second, area, inertia, steel.FY * area, steel.FY * bending))
     supports = dict.fromkeys(range(steel.LINES), FIXED)
     frame = Frame(steel.NODES, elements, supports, BOX if section == "uncoupled" else DIAMOND)
-    mass, pattern = (np.kron(values, [1, 0, 0])[frame.free] for values in (steel.masses(), steel.pattern(section)))
+    mass, pattern = (
+        np.kron(values, [1, 0, 0])[frame.free] for values in (steel.masses(), steel.pattern(section))
+    )
     flexibilities, shapes = (part[..., :-7:-1] for part in linalg.eigh(np.diag(mass), frame.stiffness))
     omegas, times = flexibilities**-0.5, np.arange(6001) * 0.02
     history = np.interp(times, steel.TIMES, steel.HISTORY)

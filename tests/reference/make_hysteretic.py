@@ -151,7 +151,22 @@ def integrate(x, y, gains, mean, ramp, law, system, dx, dy, n, alpha, radii):
                 loads[1] += mean * min(1.0, (at * DT / 2 + 1e-9) / (ramp + 1e-12))
                 for i in range(6):
                     trial[i] = s[i] + halves * DT / 2 * slopes[stage, i]
-                rates(trial, loads, law, system, dx, dy, n, alpha, radii, elements, s, points, counts, slopes[stage + 1])
+                rates(
+                    trial,
+                    loads,
+                    law,
+                    system,
+                    dx,
+                    dy,
+                    n,
+                    alpha,
+                    radii,
+                    elements,
+                    s,
+                    points,
+                    counts,
+                    slopes[stage + 1],
+                )
             if step >= first:
                 for i in range(2):
                     kept[i, step - first], kept[2 + i, step - first] = s[i], slopes[1, 2 + i]
@@ -159,7 +174,22 @@ def integrate(x, y, gains, mean, ramp, law, system, dx, dy, n, alpha, radii):
                 before[i] = s[i]
                 s[i] += DT / 6 * (slopes[1, i] + 2 * slopes[2, i] + 2 * slopes[3, i] + slopes[4, i])
             if law == SURFACES:
-                rates(s, loads, law, system, dx, dy, n, alpha, radii, elements, before, points, counts, slopes[0])
+                rates(
+                    s,
+                    loads,
+                    law,
+                    system,
+                    dx,
+                    dy,
+                    n,
+                    alpha,
+                    radii,
+                    elements,
+                    before,
+                    points,
+                    counts,
+                    slopes[0],
+                )
                 for k in range(len(radii)):
                     elements[k, 0], elements[k, 1] = elements[k, 2], elements[k, 3]
             if law >= STIFFENED:
@@ -203,7 +233,10 @@ def table_2():
 def on_target(moment, level, ratio, correlation):
     """The uniaxial and the biaxial response, under the gains with which the first meets the targets."""
     loads = forces(moment, 3, 800), forces(moment, 4, 800)
-    mixing, targets = np.array([1, correlation, np.sqrt(1 - correlation**2)]), 2 * level * np.array([1, ratio])
+    mixing, targets = (
+        np.array([1, correlation, np.sqrt(1 - correlation**2)]),
+        2 * level * np.array([1, ratio]),
+    )
     logs, powers, previous = np.log(targets), np.ones(2), None
     for _ in range(30):  # The secant method on the logarithms, for both directions at once.
         gains = np.exp(logs[[0, 1, 1]]) * mixing
@@ -251,7 +284,9 @@ def drift():
     mean = pressure * WIDTH * HEIGHT / STORIES * SHAPE @ LEVELS ** (2 * PROFILE)
 
     def final(loads, model, law, ramp):
-        return respond(loads, model, law, mean=mean, ramp=ramp)["last_y"] - respond(loads, model, law)["last_y"]
+        return (
+            respond(loads, model, law, mean=mean, ramp=ramp)["last_y"] - respond(loads, model, law)["last_y"]
+        )
 
     plain = respond(wind(400), "model-1", UNIAXIAL, mean=mean)["mean_y"]
     for name, law in (("all", STIFFENED), ("last", STIFFENED_LAST)):

@@ -48,7 +48,9 @@ def steel_frame(section):
     ops.geomTransf("Linear", 1)
     ops.timeSeries("Path", 1, "-dt", 0.5, "-values", *steel.HISTORY)
     ops.pattern("Plain", 1, 1)
-    for node, (place, mass, force) in enumerate(zip(steel.NODES, steel.masses(), steel.pattern(section), strict=True)):
+    for node, (place, mass, force) in enumerate(
+        zip(steel.NODES, steel.masses(), steel.pattern(section), strict=True)
+    ):
         ops.node(node, *place, "-mass", mass, 0.0, 0.0)
         ops.fix(node, 1, 1, 1) if node < steel.LINES else ops.load(node, force, 0.0, 0.0)
     tags = {shape: tag for tag, shape in enumerate(steel.SHAPES, 1)}
@@ -94,7 +96,17 @@ def core():
         floor, modulus = 10 * story + 10, 4700e6 * np.sqrt(strength)
         for node, (_, _, area, xx, yy) in enumerate(PIERS, floor + 1):
             sizes = thickness * np.array([area * thickness**2 / 3, yy, xx])
-            ops.element("elasticBeamColumn", next(tags), node - 10, node, area * thickness, modulus, modulus / 2.4, *sizes, 1)
+            ops.element(
+                "elasticBeamColumn",
+                next(tags),
+                node - 10,
+                node,
+                area * thickness,
+                modulus,
+                modulus / 2.4,
+                *sizes,
+                1,
+            )
         for ends in LINKS:
             # The end of a beam in line with a T pier's web belongs to that pier.
             sought = [(0.0, y) if abs(x) < 3 else (x, y) for x, y in ends]
@@ -102,7 +114,9 @@ def core():
             arms = [(*(end - piers[owner, :2]), 0.0) for end, owner in zip(ends, owners, strict=True)]
             tag, nodes = next(tags), [floor + 1 + owner for owner in owners]
             ops.geomTransf("Linear", tag, 0, 0, 1, "-jntOffset", *arms[0], *arms[1])
-            ops.element("elasticBeamColumn", tag, *nodes, 1e-6, modulus, 1.0, 1e-9, thickness * 1.2**3 / 24, 1e-9, tag)
+            ops.element(
+                "elasticBeamColumn", tag, *nodes, 1e-6, modulus, 1.0, 1e-9, thickness * 1.2**3 / 24, 1e-9, tag
+            )
         slab = (2390 + 720 + 0.24 * 3110) * 900 + 1200 * 120 * stories[story : story + 2].mean()
         own = 24e3 * piers[:, 2] * volumes[story : story + 2].mean()
         mass, inertia = (slab + own.sum()) / 9.81, (150 * slab + own @ (piers[:, :2] ** 2).sum(axis=1)) / 9.81
@@ -114,4 +128,6 @@ def core():
 
 
 if __name__ == "__main__":
-    record("frame", __file__, {"core-45": core()} | {section: steel_frame(section) for section in steel.FORCES})
+    record(
+        "frame", __file__, {"core-45": core()} | {section: steel_frame(section) for section in steel.FORCES}
+    )

@@ -57,7 +57,11 @@ def accelerations(s, fx, fy, torque, building, a_delta):
     mass, radius, wx, wy, ratio, ex, ey, damping = building
     kx, ky, inertia = mass * wx**2, mass * wy**2, mass * radius**2
     kt, a1 = inertia * (ratio * wx) ** 2, 2 * damping / (wx + wy)
-    k13, k23, k33 = kx * (ey + a_delta * y), ky * (ex - a_delta * x), kt + a_delta * (kx * ey * y - ky * ex * x)
+    k13, k23, k33 = (
+        kx * (ey + a_delta * y),
+        ky * (ex - a_delta * x),
+        kt + a_delta * (kx * ey * y - ky * ex * x),
+    )
     fx -= kx * x + k13 * theta + a1 * kx * (vx + ey * spin)
     fy -= ky * y + k23 * theta + a1 * ky * (vy + ex * spin)
     torque -= k13 * x + k23 * y + k33 * theta + a1 * (kx * ey * vx + ky * ex * vy + kt * spin)
@@ -87,7 +91,14 @@ def steady_peaks(building, duration, loads, a_delta):
 
 @numba.njit(fastmath=True)
 def moved(s, h, k):
-    return s[0] + h * k[0], s[1] + h * k[1], s[2] + h * k[2], s[3] + h * k[3], s[4] + h * k[4], s[5] + h * k[5]
+    return (
+        s[0] + h * k[0],
+        s[1] + h * k[1],
+        s[2] + h * k[2],
+        s[3] + h * k[3],
+        s[4] + h * k[4],
+        s[5] + h * k[5],
+    )
 
 
 @numba.njit(fastmath=True)
@@ -155,7 +166,9 @@ def study():
 
 if __name__ == "__main__":
     steady = {
-        f"{name}, {model}": dict(zip(PEAKS, steady_peaks(*STEADY[name], float(model != "linear")), strict=True))
+        f"{name}, {model}": dict(
+            zip(PEAKS, steady_peaks(*STEADY[name], float(model != "linear")), strict=True)
+        )
         for name, model in product(STEADY, ("linear", "A-Delta"))
     }
     record("torsion", __file__, steady | dict(study()))
