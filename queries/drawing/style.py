@@ -218,7 +218,7 @@ def add_legend(figure: Figure, remark: str = "") -> None:
     columns = max(1, min(len(labels), int(width / (0.75 + longest / 16))))
     lines = -(-sum(entry.count("\n") + 1 for entry in labels) // columns)
     figure.set_size_inches(width, height + 0.1 + 0.17 * (lines + len(remark.splitlines())))
-    figure.legend(
+    legend = figure.legend(
         list(entries.values()),
         labels,
         loc="outside lower center",
@@ -229,3 +229,5 @@ def add_legend(figure: Figure, remark: str = "") -> None:
         title=remark or None,
         title_fontsize=FONT_SIZE - 1,
     )
+    for line in legend.get_lines():  # A hairline shows no colour.
+        line.set_linewidth(max(line.get_linewidth(), 1.0))

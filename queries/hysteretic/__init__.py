@@ -1,1 +1,3 @@
 """Questions and figures for the hysteretic solver."""
+
+LEADING = ("biaxial-reduction", "biaxial-models", "mean-drift")

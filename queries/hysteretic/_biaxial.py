@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -12,7 +12,6 @@ from windbook.queries.drawing.lines import (
     Lines,
     answer_frame,
     arrange,
-    axis_label,
     parameter_keys,
     telling_apart,
     widest_key,
@@ -22,8 +21,8 @@ from windbook.queries.drawing.style import R_YX
 from windbook.queries.named import Plot
 from windbook.queries.options import NothingToShowError, Option, Options
 from windbook.queries.snapshot.connection import Snapshot
+from windbook.queries.words import Words
 from windbook.solvers.base.errors import InputError, suggest
-from windbook.tracker.catalogue.columns import Column
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,11 +39,28 @@ _LABELS = {
 }
 _MEASURED = {"load_r_yx": "r_yx", "load_yield_level": "yield_level"}
 
+Panels = Callable[[Words, pd.DataFrame], Mapping[str, str]]
+"""Chooses the columns of an answer to draw, and gives each its axis label."""
+
+
+def in_wind_order(words: Words) -> str:
+    """The two axes, with the alongwind one first if that is known."""
+    return "xy" if words.axes.get("x") == "alongwind" else "yx"
+
+
+def metric_panels(*columns: str) -> Panels:
+    """A panel for each of these metrics. `{0}` stands for the alongwind axis, and `{1}` for the other."""
+
+    def panels(words: Words, table: pd.DataFrame) -> dict[str, str]:
+        return {name: words.label(name) for name in (one.format(*in_wind_order(words)) for one in columns)}
+
+    return panels
+
 
 def study_plot(
     question: str,
     summary: str,
-    panels: Mapping[str, str],
+    panels: Panels,
     *,
     varied: str = "hysteresis.coupling",
     against: str | None = None,
@@ -52,15 +68,16 @@ def study_plot(
     share_y: bool = False,
     guide: Guide | None = None,
 ) -> Plot:
-    """The figure of a named question about the key `varied`. `panels` maps its columns to axis labels.
+    """The figure of a named question about the key `varied`.
 
     A figure that is always drawn `against` one key has no option to choose another.
     """
 
     def draw(snapshot: Snapshot, options: Options) -> Figure:
         _require_varied(snapshot, question, varied)
-        facets = _facets(snapshot, answer_frame(snapshot, question), against or options["against"], dash)
-        return draw_facets(facets, panels, share_y=share_y, guide=guide)
+        table, words = answer_frame(snapshot, question), Words.of(snapshot, "hysteretic")
+        facets = _facets(snapshot, table, words, against or options["against"], dash)
+        return draw_facets(facets, panels(words, table), share_y=share_y, guide=guide)
 
     return Plot(summary, draw, solvers=("hysteretic",), options=() if against else (_AGAINST,))
 
@@ -74,17 +91,16 @@ def _require_varied(snapshot: Snapshot, figure: str, key: str) -> None:
 
 
 def _facets(
-    snapshot: Snapshot, table: pd.DataFrame, against: str | None, dash: tuple[str, ...]
+    snapshot: Snapshot, table: pd.DataFrame, words: Words, against: str | None, dash: tuple[str, ...]
 ) -> list[Facet]:
     """Each kind of load apart: targets against r_yx, and the others against what their campaigns sweep."""
-    columns = snapshot.columns("hysteretic")
     table = _with_load_keys(snapshot, table).rename(columns={"correlation": "load_correlation"})
-    keys = parameter_keys(table, columns)
+    keys = parameter_keys(table, words.columns)
     against = _against(against, keys) if against else None
     facets = []
     for kind, rows in table.groupby("load_kind", sort=False):
         if against is None or rows[against].nunique() > 1:
-            own = arrange(rows, keys, _lines(rows, keys, columns, against, dash))
+            own = arrange(rows, keys, _lines(rows, keys, words, against, dash))
             named = table["load_kind"].nunique() > 1
             facets += [facet.titled(f"{kind} load") if named else facet for facet in own]
     if not facets:
@@ -113,11 +129,7 @@ def _against(name: str, keys: list[str]) -> str:
 
 
 def _lines(
-    rows: pd.DataFrame,
-    keys: list[str],
-    columns: Mapping[str, Column],
-    along: str | None,
-    dash: tuple[str, ...],
+    rows: pd.DataFrame, keys: list[str], words: Words, along: str | None, dash: tuple[str, ...]
 ) -> Lines:
     if along is None:
         varied = [name for name in _LABELS if rows[name].nunique() > 1]
@@ -127,9 +139,9 @@ def _lines(
     if along is None:
         along = next((name for name in ("load_r_yx", "load_speed") if rows[name].notna().all()), None)
     if along is None:
-        return Lines("r_yx", _LABELS["load_r_yx"], None, dash=dash)
+        return Lines("r_yx", _LABELS["load_r_yx"], None, dash=dash, words=words)
     # A pair is placed where its uniaxial case was measured, which is only near its target.
     x = _MEASURED.get(along, along) if "biaxial_case_id" in rows else along
     spare = [name for name in ("load_yield_level", "load_r_yx", "load_correlation") if name != along]
     dash = tuple(name for name in dash or spare[1:] if name != along)
-    return Lines(x, _LABELS.get(along) or axis_label(columns[along]), along, (spare[0],), dash)
+    return Lines(x, _LABELS.get(along) or words.label(along), along, (spare[0],), dash, words)

@@ -58,7 +58,7 @@ def _draw_direction(axes: Axes, law: LawFit, direction: DirectionFit) -> None:
         title += f"D = {direction.yield_displacement.value:.3g} m, "
         title += f"\N{GREEK SMALL LETTER ALPHA} = {direction.alpha.value:.3f}, n = {direction.n.value:.3g}"
     name = direction.direction
-    label(axes, with_unit(f"Displacement {name}", "m"), with_unit(f"Force {name}", unit))
+    label(axes, with_unit(f"Displacement in {name}", "m"), with_unit(f"Force in {name}", unit))
     axes.set_title(f"{title}\nmisfit {direction.misfit:.1%} of the peak force", fontsize=8)
 
 
@@ -67,4 +67,4 @@ def _draw_boundary(axes: Axes, law: LawFit) -> None:
     for number, item in enumerate(law.curves):
         if item.z is not None:
             axes.plot(*item.z.T, **line_style(number), markevery=[-1])
-    label(axes, "z / D in x", "z / D in y", "Measured hysteretic displacement")
+    label(axes, "Displacement in x over yield", "Displacement in y over yield", "Measured hysteretic part")

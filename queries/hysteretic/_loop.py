@@ -27,14 +27,16 @@ def draw_loop(trace: "pd.DataFrame") -> Figure:
         style = line_style(number, number, markers=False) | {"label": law}
         for axes, name in zip(panels, moving, strict=False):
             axes.plot(rows[name], rows[f"force_{name}"] / scale, **style)
-            label(axes, with_unit(f"Displacement {name}", "m"), with_unit(f"Restoring force {name}", unit))
+            label(
+                axes, with_unit(f"Displacement in {name}", "m"), with_unit(f"Restoring force in {name}", unit)
+            )
         if biaxial:
             panels[3].plot(rows["z_x"], rows["z_y"], **style)
     if biaxial:
         path = trace[trace["law"] == trace["law"].iloc[0]]
         panels[2].plot(path["x"], path["y"], color=GREY)
-        label(panels[2], "Displacement x (m)", "Displacement y (m)", "Prescribed path")
-        label(panels[3], "z in x (m)", "z in y (m)", "Hysteretic displacement")
+        label(panels[2], "Displacement in x (m)", "Displacement in y (m)", "Prescribed path")
+        label(panels[3], "Displacement in x (m)", "Displacement in y (m)", "Hysteretic part")
         for axes in panels[2:]:
             axes.set_aspect("equal", adjustable="datalim")
     add_legend(figure)

@@ -4,7 +4,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from windbook.queries.drawing.panels import GUIDE_STYLE
-from windbook.queries.hysteretic._biaxial import COUPLING, study_plot
+from windbook.queries.hysteretic._biaxial import COUPLING, metric_panels, study_plot
 
 
 def _diagonal(axes: Axes, column: str, rows: pd.DataFrame) -> None:
@@ -14,10 +14,7 @@ def _diagonal(axes: Axes, column: str, rows: pd.DataFrame) -> None:
 PLOT = study_plot(
     "biaxial-correlation",
     "Correlation of the responses against that of the loads, uniaxial and biaxial",
-    {
-        "correlation_disp": "Correlation of the displacements",
-        "correlation_acc": "Correlation of the accelerations",
-    },
+    metric_panels("correlation_disp", "correlation_acc"),
     varied="load.correlation",
     against="correlation",
     dash=COUPLING,

@@ -1,16 +1,11 @@
 """The building's response as the wind rises, under each model of its hysteresis."""
 
-from windbook.queries.hysteretic._biaxial import COUPLING, study_plot
+from windbook.queries.hysteretic._biaxial import COUPLING, metric_panels, study_plot
 
 PLOT = study_plot(
     "biaxial-models",
     "STDs against wind speed, by hysteresis model, law and coupling",
-    {
-        "std_y": "Alongwind displacement STD (m)",
-        "std_x": "Crosswind displacement STD (m)",
-        "std_acc_y": "Alongwind acceleration STD (m/s²)",
-        "std_acc_x": "Crosswind acceleration STD (m/s²)",
-    },
+    metric_panels("std_{0}", "std_{1}", "std_acc_{0}", "std_acc_{1}"),
     varied="load.speed",
     dash=("hysteresis_law", *COUPLING),
 )

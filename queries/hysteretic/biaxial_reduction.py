@@ -8,11 +8,12 @@ import pandas as pd
 import pyarrow as pa
 
 from windbook.queries.drawing.panels import GUIDE_STYLE
-from windbook.queries.hysteretic._biaxial import study_plot
+from windbook.queries.hysteretic._biaxial import in_wind_order, study_plot
 from windbook.queries.hysteretic._coupling import coupled_pairs
 from windbook.queries.named import Question
 from windbook.queries.options import Options
 from windbook.queries.snapshot.connection import Snapshot
+from windbook.queries.words import Words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,14 +42,20 @@ def _no_change(axes: Axes, column: str, rows: pd.DataFrame) -> None:
     axes.axhline(0, **GUIDE_STYLE)
 
 
+def _panels(words: Words, table: pd.DataFrame) -> dict[str, str]:
+    """The paper leaves out the crosswind acceleration, which follows its displacement."""
+    panels = {
+        f"reduction_{stem}{axis}": f"{words.along(axis, quantity)},\nreduction (%)"
+        for axis in in_wind_order(words)
+        for stem, quantity in (("", "displacement"), ("acc_", "acceleration"))
+    }
+    return dict(list(panels.items())[: 3 if words.axes else 4])
+
+
 PLOT = study_plot(
     "biaxial-reduction",
     "Biaxial reduction of the STDs against r_yx, with standard errors",
-    {
-        "reduction_y": "Reduction of alongwind\ndisplacement (%)",
-        "reduction_acc_y": "Reduction of alongwind\nacceleration (%)",
-        "reduction_x": "Reduction of crosswind\ndisplacement (%)",
-    },
+    _panels,
     share_y=True,
     guide=_no_change,
 )

@@ -3,21 +3,26 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from windbook.queries.drawing.style import force_scale, label, new_figure
-from windbook.queries.hysteretic._sample import DIRECTIONS, hysteretic_sample
+from windbook.queries.drawing.style import add_legend, label, new_figure, scaled_unit, with_unit
+from windbook.queries.general._overlay import CASES
+from windbook.queries.hysteretic._sample import hysteretic_overlay
 from windbook.queries.named import Plot
-from windbook.queries.options import CASE, SAMPLE, Options
+from windbook.queries.options import SAMPLE, Options
 from windbook.queries.snapshot.connection import Snapshot
 
 
 def draw(snapshot: Snapshot, options: Options) -> Figure:
-    sample = hysteretic_sample(snapshot, options)
-    figure, panels = new_figure(1, 2, title=sample.title, panel=(4.0, 3.3))
-    scale, unit = force_scale(max(np.abs(sample.kept[f"force_{axis}"]).max() for axis in DIRECTIONS))
-    for axes, (axis, direction) in zip(panels, DIRECTIONS.items(), strict=True):
-        axes.plot(sample.kept[axis], sample.kept[f"force_{axis}"] / scale, linewidth=0.4)
-        label(axes, f"{direction} displacement (m)", f"{direction} restoring force ({unit})")
+    shown = hysteretic_overlay(snapshot, options)
+    figure, panels = new_figure(1, 2, title=shown.title, panel=(4.0, 3.3))
+    peak = max(np.abs(sample.kept[f"force_{axis}"]).max() for sample in shown.samples for axis in "xy")
+    scale, unit = scaled_unit("N", peak)
+    for axes, axis in zip(panels, "xy", strict=True):
+        for sample in shown.samples:
+            axes.plot(sample.kept[axis], sample.kept[f"force_{axis}"] / scale, **sample.look(0.4))
+        names = (shown.words.along(axis, quantity) for quantity in ("displacement", "restoring force"))
+        label(axes, *map(with_unit, names, ("m", unit)))
+    add_legend(figure)
     return figure
 
 
-PLOT = Plot("The hysteresis loops of one sample of a case", draw, ("hysteretic",), (CASE, SAMPLE))
+PLOT = Plot("The hysteresis loops of one sample of one or more cases", draw, ("hysteretic",), (CASES, SAMPLE))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from windbook.queries.drawing.lines import Lines, answer_frame, arrange, parameter_keys
@@ -12,17 +13,18 @@ from windbook.queries.drawing.style import draw_line, label, new_figure
 from windbook.queries.named import Plot
 from windbook.queries.options import NothingToShowError, Options
 from windbook.queries.snapshot.connection import Snapshot
+from windbook.queries.words import Words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-HAS_MEAN = "final_mean_y IS NOT NULL"
+HAS_MEAN = "load_mean"
 _MOST_PANELS = 9
 _CURVES = """
-    SELECT case_id, position, max(value) FILTER (name = 'mean_curve_y') AS mean,
-           max(value) FILTER (name = 'mean_curve_y_se') AS error
-    FROM series WHERE name LIKE 'mean_curve_y%' AND case_id IN (SELECT unnest($ids))
+    SELECT case_id, name[12] AS axis, position, max(value) FILTER (NOT ends_with(name, '_se')) AS mean,
+           max(value) FILTER (ends_with(name, '_se')) AS error
+    FROM series WHERE starts_with(name, 'mean_curve_') AND case_id IN (SELECT unnest($ids))
     GROUP BY ALL ORDER BY position"""
 
 
@@ -31,34 +33,44 @@ def require_mean(snapshot: Snapshot) -> None:
         raise NothingToShowError("no result has a mean load; set load.mean = true, or run mean-growth")
 
 
+def loaded_axes(table: pd.DataFrame) -> list[str]:
+    """The axes that have a steady mean, or that govern a case which has none."""
+    governing = set(table.get("axis", ()))
+    loaded = [axis for axis in "xy" if axis in governing or table[f"steady_mean_{axis}"].fillna(0).any()]
+    return loaded or ["y"]
+
+
 def draw(snapshot: Snapshot, options: Options) -> Figure:
     require_mean(snapshot)
-    table = answer_frame(snapshot, "mean-drift")
-    keys = parameter_keys(table, snapshot.columns("hysteretic"))
-    lines = Lines("time", "Time (s)", None, ("hysteresis_law",), ("hysteresis_coupling",))
-    facets = arrange(table, keys, lines, scatter=False)
-    shown, palette = largest(facets, _MOST_PANELS), Palette()
+    table, words = answer_frame(snapshot, "mean-drift"), Words.of(snapshot, "hysteretic")
+    lines = Lines("time", "Time (s)", None, ("hysteresis_law",), ("hysteresis_coupling",), words)
+    facets, drawn = (
+        arrange(table, parameter_keys(table, words.columns), lines, scatter=False),
+        loaded_axes(table),
+    )
+    shown, palette = largest(facets, _MOST_PANELS // len(drawn)), Palette()
     styled = [palette.lines(facet, markers=False) for facet in shown]
     ids = [rows["case_id"].iloc[0] for own in styled for rows, _ in own]
-    curves = snapshot.frame(_CURVES, {"ids": ids}).groupby("case_id")
-    columns = min(len(shown), 3)
-    figure, panels = new_figure(-(-len(shown) // columns), columns, sharey=True)
-    for axes, facet, own in zip(panels, shown, styled, strict=False):
+    curves = dict(iter(snapshot.frame(_CURVES, {"ids": ids}).groupby(["case_id", "axis"])))
+    cells = [(facet, own, axis) for facet, own in zip(shown, styled, strict=True) for axis in drawn]
+    columns = 2 if len(drawn) == 2 else min(len(cells), 3)
+    figure, panels = new_figure(-(-len(cells) // columns), columns, sharey=True)
+    for axes, (facet, own, axis) in zip(panels, cells, strict=False):
         for rows, look in own:
-            curve = curves.get_group(rows["case_id"].iloc[0])
-            errors = curve["error"].to_numpy(float)
-            draw_line(axes, curve["position"], curve["mean"].to_numpy(float), errors, "", look)
-        draw_steady_state(axes, pd.concat(rows for rows, _ in own))
-        label(axes, lines.x_label, "Alongwind mean (m)", facet.title)
+            if (curve := curves.get((rows["case_id"].iloc[0], axis))) is not None:
+                mean, errors = (curve[name].to_numpy(float, na_value=np.nan) for name in ("mean", "error"))
+                draw_line(axes, curve["position"], mean, errors, "", look)
+        draw_steady_state(axes, pd.concat(rows for rows, _ in own), axis)
+        label(axes, lines.x_label, words.label(f"mean_{axis}"), facet.title)
         axes.tick_params(labelleft=True)
         axes.locator_params(axis="x", nbins=5)
-    for axes in panels[len(shown) :]:
+    for axes in panels[len(cells) :]:
         axes.remove()
     return palette.finish(figure, len(facets) - len(shown), markers=False)
 
 
-def draw_steady_state(axes: Axes, rows: pd.DataFrame) -> None:
-    for steady in rows["steady_mean_y"].dropna().unique():
+def draw_steady_state(axes: Axes, rows: pd.DataFrame, axis: str) -> None:
+    for steady in rows[f"steady_mean_{axis}"].dropna().unique():
         axes.axhline(steady, label="Steady state", linestyle=":", **GUIDE_STYLE)
 
 

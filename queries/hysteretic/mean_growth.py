@@ -9,30 +9,40 @@ import pyarrow as pa
 
 from windbook.queries.hysteretic._biaxial import study_plot
 from windbook.queries.hysteretic._coupling import coupled_pairs
-from windbook.queries.hysteretic.mean_drift import HAS_MEAN, draw_steady_state, require_mean
+from windbook.queries.hysteretic.mean_drift import HAS_MEAN, draw_steady_state, loaded_axes, require_mean
 from windbook.queries.named import Question
 from windbook.queries.options import Options
 from windbook.queries.snapshot.connection import Snapshot
+from windbook.queries.words import Words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MEANS = {
-    "uniaxial_mean_y": "final_mean_y_u",
-    "uniaxial_mean_y_se": "final_mean_y_u_se",
-    "biaxial_mean_y": "final_mean_y_b",
-    "biaxial_mean_y_se": "final_mean_y_b_se",
+    f"{coupling}_mean_{axis}{se}": f"final_mean_{axis}_{coupling[0]}{se}"
+    for axis in "yx"
+    for coupling in ("uniaxial", "biaxial")
+    for se in ("", "_se")
 }
-_COLUMNS = _MEANS | {
-    "ratio": "final_mean_y_ratio",
-    "ratio_se": "final_mean_y_ratio_se",
-    "steady_mean_y": "steady_mean_y",
-}
+_RATIOS = {"y": "ratio", "x": "ratio_x"}
+_STEADY = ["steady_mean_y", "steady_mean_x"]
+
+
+def _columns(axis: str) -> dict[str, str]:
+    """A ratio is given only along an axis that has a mean load, since it is otherwise one of noise."""
+    ratios = {
+        _RATIOS[axis]
+        + se: f"CASE WHEN steady_mean_{axis} IS DISTINCT FROM 0 THEN final_mean_{axis}_ratio{se} END"
+        for se in ("", "_se")
+    }
+    means = {name: sql for name, sql in _MEANS.items() if f"_mean_{axis}" in name}
+    return means | ratios | {f"steady_mean_{axis}": f"steady_mean_{axis}"}
 
 
 def answer(snapshot: Snapshot, options: Options) -> pa.Table:
     require_mean(snapshot)
-    return coupled_pairs(snapshot, ["final_mean_y"], _COLUMNS, HAS_MEAN, shared=["steady_mean_y"])
+    columns = _columns("y") | _columns("x")
+    return coupled_pairs(snapshot, ["final_mean_y", "final_mean_x"], columns, HAS_MEAN, shared=_STEADY)
 
 
 QUESTION = Question(
@@ -44,18 +54,25 @@ QUESTION = Question(
 
 
 def _limit(axes: Axes, column: str, rows: pd.DataFrame) -> None:
-    if column != "ratio":
-        draw_steady_state(axes, rows)
+    if column in _MEANS:
+        draw_steady_state(axes, rows, column[-1])
         axes.axhline(0, linewidth=0)  # So that both means have one scale, from rest to the steady state.
+
+
+def _panels(words: Words, table: pd.DataFrame) -> dict[str, str]:
+    panels: dict[str, str] = {}
+    for axis in loaded_axes(table):
+        name = words.name(f"final_mean_{axis}")
+        panels |= {
+            f"{coupling}_mean_{axis}": f"{name},\n{coupling} (m)" for coupling in ("uniaxial", "biaxial")
+        }
+        panels[_RATIOS[axis]] = f"{name},\nbiaxial over uniaxial"
+    return panels
 
 
 PLOT = study_plot(
     "mean-growth",
     "The time-varying mean at the end of the storm against r_yx, uniaxial and biaxial",
-    {
-        "uniaxial_mean_y": "Mean at the end, uniaxial (m)",
-        "biaxial_mean_y": "Mean at the end, biaxial (m)",
-        "ratio": "Biaxial over uniaxial",
-    },
+    _panels,
     guide=_limit,
 )

@@ -3,35 +3,43 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from windbook.queries.drawing.style import add_legend, label, new_figure
-from windbook.queries.hysteretic._sample import hysteretic_sample
+from windbook.queries.drawing.style import add_legend, label, new_figure, with_unit
+from windbook.queries.general._overlay import CASES
+from windbook.queries.hysteretic._sample import hysteretic_overlay
 from windbook.queries.hysteretic._yield_boundary import draw_yield_circle
 from windbook.queries.named import Plot
-from windbook.queries.options import CASE, SAMPLE, Options
+from windbook.queries.options import SAMPLE, Options
 from windbook.queries.snapshot.connection import Snapshot
 
 _SQUARE = np.array([[1, -1, -1, 1, 1], [1, 1, -1, -1, 1]])
 
 
 def draw(snapshot: Snapshot, options: Options) -> Figure:
-    sample = hysteretic_sample(snapshot, options)
-    kept, law = sample.kept, sample.case.hysteresis
-    figure, (roof, spring) = new_figure(1, 2, title=sample.title, panel=(4.0, 3.8))
-    roof.plot(kept["x"], kept["y"], linewidth=0.4)
-    label(roof, "Crosswind displacement (m)", "Alongwind displacement (m)", "Roof")
-    spring.plot(kept["z_x"] / law.scale[0], kept["z_y"] / law.scale[1], linewidth=0.4)
-    across, along = (
-        f"z_{axis} / yield_{axis}" if getattr(law, f"yield_{axis}") else f"z_{axis} (m)" for axis in "xy"
-    )
-    label(spring, across, along, "Hysteretic displacement")
-    if law.bound:
-        draw_yield_circle(spring, law.bound)
-        if law.coupling == "uniaxial":
-            spring.plot(*law.bound * _SQUARE, "k:", linewidth=1, label="Uniaxial yield boundary")
+    shown = hysteretic_overlay(snapshot, options)
+    laws = [sample.case.hysteresis for sample in shown.samples]
+    relative = all(law.yield_x and law.yield_y for law in laws)
+    figure, (roof, spring) = new_figure(1, 2, title=shown.title, panel=(4.0, 3.8))
+    for sample, law in zip(shown.samples, laws, strict=True):
+        kept, (across, along) = sample.kept, law.scale if relative else (1.0, 1.0)
+        roof.plot(kept["x"], kept["y"], **sample.look(0.4))
+        spring.plot(kept["z_x"] / across, kept["z_y"] / along, **sample.look(0.4))
+    x, y = (shown.words.along(axis, "displacement") for axis in "xy")
+    label(roof, with_unit(x, "m"), with_unit(y, "m"), "Roof")
+    x, y = (f"{name} over yield" if relative else with_unit(name, "m") for name in (x, y))
+    label(spring, x, y, "Hysteretic part")
+    for bound in {law.bound for law in laws if law.bound and relative}:
+        draw_yield_circle(spring, bound)
+        if any(law.bound == bound and law.coupling == "uniaxial" for law in laws):
+            spring.plot(*bound * _SQUARE, "k:", linewidth=1, label="Uniaxial yield boundary")
     for axes in (roof, spring):
         axes.set_aspect("equal", adjustable="datalim")
     add_legend(figure)
     return figure
 
 
-PLOT = Plot("The orbit of one sample of a case on the yield boundary", draw, ("hysteretic",), (CASE, SAMPLE))
+PLOT = Plot(
+    "The orbit of one sample of one or more cases on the yield boundary",
+    draw,
+    ("hysteretic",),
+    (CASES, SAMPLE),
+)

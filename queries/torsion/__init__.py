@@ -1,1 +1,3 @@
 """Questions and figures for the torsion solver."""
+
+LEADING = ("a-delta-ratios", "torsion-response")

@@ -57,12 +57,12 @@ def families(
     if not found:
         raise NothingToShowError(f"this figure needs {needs}")
     shown = [found[i] for i in sorted(sorted(range(len(found)), key=lambda i: -len(found[i]))[:MAX_FAMILIES])]
-    remark = f" ({len(shown)} of {len(found)} groups; choose with --campaign or --building)"
-    titles = _titles(pd.concat([group.head(1) for group in shown]), keys)
+    remark = f"{len(shown)} of {len(found)} groups are shown; choose with --campaign or --building."
+    titles = _titles(pd.concat([group.head(1) for group in shown]), keys, Words.of(snapshot, "torsion"))
     return list(zip(titles, shown, strict=True)), remark if len(shown) < len(found) else ""
 
 
-def _titles(firsts: pd.DataFrame, keys: Sequence[str]) -> list[str]:
+def _titles(firsts: pd.DataFrame, keys: Sequence[str], words: Words) -> list[str]:
     """Each family's preset, and the keys that tell it from others of that preset."""
     titles = []
     for preset, own in firsts.groupby(firsts["building_preset"].fillna(""), sort=False):
@@ -72,7 +72,7 @@ def _titles(firsts: pd.DataFrame, keys: Sequence[str]) -> list[str]:
                 name for name in differing if not name.endswith(("eccentricity_x", "eccentricity_y"))
             ]
         for _, row in own.iterrows():
-            details = Words().describe({name: row[name] for name in differing[:3]})
+            details = words.describe({name: row[name] for name in differing[:3]})
             details = details.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
             titles.append(", ".join(filter(None, (str(preset), details))))
     return titles

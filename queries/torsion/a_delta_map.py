@@ -31,7 +31,7 @@ def draw(snapshot: Snapshot, options: Options) -> Figure:
     cases = cases.merge(snapshot.frame(f"SELECT case_id, departure FROM ({PAIRS})"))
     shown, remark = families(snapshot, cases, [FREQUENCY_RATIO, LEVEL], [FREQUENCY_RATIO, LEVEL], needs)
     columns = 2 - len(shown) % 2
-    title = "Where the A-Delta effect matters" + remark
+    title = "Where the A-Delta effect matters"
     figure, panels = new_figure(len(shown) // columns, columns, title=title, panel=(4.8, 3.0))
     colours = colormaps["YlOrRd"]
     norm = BoundaryNorm(BANDS, colours.N, extend="both")
@@ -49,7 +49,7 @@ def draw(snapshot: Snapshot, options: Options) -> Figure:
         label(axes, "Frequency ratio", with_unit("Target acceleration", "m/s2"), name)
     bar = figure.colorbar(mesh, ax=panels.tolist(), format="%g", aspect=35)
     bar.set_label("Departure from the linear peaks (%)")
-    add_legend(figure)
+    add_legend(figure, remark)
     return figure
 
 

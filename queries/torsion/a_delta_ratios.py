@@ -22,6 +22,7 @@ from windbook.queries.torsion._torsion import (
     require_variety,
     torsion_cases,
 )
+from windbook.queries.words import Words
 from windbook.solvers.base.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -89,15 +90,16 @@ def draw(snapshot: Snapshot, options: Options) -> Figure:
     ratios = ratios or (tuple(RATIOS) if len(shown) == 1 else ("r_x", "r_y"))
     count = len(shown) * len(ratios)
     columns = len(ratios) if len(shown) > 1 < len(ratios) else 2 - count % 2
-    title = "Peak with the A-Delta effect over the linear peak, record by record" + remark
-    figure, panels = new_figure(count // columns, columns, title=title, panel=(6.5, 2.3))
+    title = "Peak with the A-Delta effect over the linear peak, record by record"
+    figure, panels = new_figure(count // columns, columns, title=title, panel=(6.5, 2.6))
+    words = Words.of(snapshot, "torsion")
     pairs = sorted({pair for _, family in shown for pair in family["pair"]})
     for row, (name, family) in zip(panels.reshape(len(shown), -1), shown, strict=True):
         own = records.merge(family[["case_id", "pair", FREQUENCY_RATIO]])
         for axes, ratio in zip(row, ratios, strict=True):
             _boxes(axes, own, ratio, pairs)
-            label(axes, "Frequency ratio", ratio, name)
-    add_legend(figure)
+            label(axes, "Frequency ratio", f"{words.name(RATIOS[ratio])},\nA-Delta over linear", name)
+    add_legend(figure, remark)
     return figure
 
 

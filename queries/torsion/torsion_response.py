@@ -1,22 +1,18 @@
 """Mean peak motions against the frequency ratio, by correlation pair."""
 
+import textwrap
+
 import pandas as pd
 from matplotlib.figure import Figure
 
-from windbook.queries.drawing.style import add_legend, grouped_lines, label, new_figure, with_unit
+from windbook.queries.drawing.style import add_legend, grouped_lines, label, new_figure
 from windbook.queries.named import Plot
 from windbook.queries.options import Options
 from windbook.queries.snapshot.connection import Snapshot
 from windbook.queries.torsion._torsion import BUILDING, FREQUENCY_RATIO, PAIR, families, torsion_cases
+from windbook.queries.words import Words
 
-MOTIONS = {
-    "peak_x": "Displacement x",
-    "peak_y": "Displacement y",
-    "peak_theta": "Rotation",
-    "peak_theta_dot": "Rotational velocity",
-    "peak_edge_acc_x": "Edge acceleration x",
-    "peak_edge_acc_y": "Edge acceleration y",
-}
+MOTIONS = ("peak_x", "peak_y", "peak_theta", "peak_theta_dot", "peak_edge_acc_x", "peak_edge_acc_y")
 
 
 def draw(snapshot: Snapshot, options: Options) -> Figure:
@@ -26,8 +22,8 @@ def draw(snapshot: Snapshot, options: Options) -> Figure:
     shown, remark = families(
         snapshot, cases, [FREQUENCY_RATIO, *PAIR, "model_a_delta"], [FREQUENCY_RATIO], needs
     )
-    alone, columns = len(shown) == 1, snapshot.columns("torsion")
-    title = ": ".join(filter(None, ("Mean peak response" + remark, shown[0][0] if alone else "")))
+    alone, words = len(shown) == 1, Words.of(snapshot, "torsion")
+    title = ": ".join(filter(None, ("Mean peak response", shown[0][0] if alone else "")))
     layout, panel = ((3, 2), None) if alone else ((len(shown), len(MOTIONS)), (2.7, 2.1))
     figure, panels = new_figure(*layout, title=title, panel=panel)
     pairs = sorted({pair for _, family in shown for pair in family["pair"]})
@@ -35,11 +31,11 @@ def draw(snapshot: Snapshot, options: Options) -> Figure:
         # A family that lacks a pair or a model gets empty lines for it, so that styles agree across panels.
         blanks = [(pair, model) for pair in pairs for model in ("A-Delta", "linear")]
         family = family.merge(pd.DataFrame(blanks, columns=["pair", "model"]), how="outer")
-        for axes, (metric, quantity) in zip(row, MOTIONS.items(), strict=True):
+        for axes, metric in zip(row, MOTIONS, strict=True):
             grouped_lines(axes, family, FREQUENCY_RATIO, metric, by=["pair"], dashed_by=["model"])
-            label(axes, "Frequency ratio", with_unit(quantity, columns[metric].unit), "" if alone else name)
+            label(axes, "Frequency ratio", textwrap.fill(words.label(metric), 26), "" if alone else name)
             axes.set_ylim(0, 1.08 * family[metric].max() or None)
-    add_legend(figure)
+    add_legend(figure, remark)
     return figure
 
 

@@ -25,22 +25,22 @@ def plan_constants(ratio: float) -> dict[str, float]:
 
 
 class SwayBuilding(Table):
-    """Direction x is crosswind and y is alongwind. Modes are scaled to 1 at the roof."""
+    """Modes are scaled to 1 at the roof. Loads of kind wind and target blow along y."""
 
-    stiffness_x: float = key("Generalized stiffness, crosswind", "N/m", gt=0)
-    stiffness_y: float = key("Generalized stiffness, alongwind", "N/m", gt=0)
-    frequency_x: float = key("Natural frequency, crosswind", "Hz", gt=0)
-    frequency_y: float = key("Natural frequency, alongwind", "Hz", gt=0)
-    damping_x: float = key("Ratio of critical damping, crosswind", default=0.01, ge=0, lt=1)
-    damping_y: float = key("Ratio of critical damping, alongwind", default=0.01, ge=0, lt=1)
+    stiffness_x: float = key("Generalized stiffness in x", "N/m", gt=0)
+    stiffness_y: float = key("Generalized stiffness in y", "N/m", gt=0)
+    frequency_x: float = key("Natural frequency in x", "Hz", gt=0)
+    frequency_y: float = key("Natural frequency in y", "Hz", gt=0)
+    damping_x: float = key("Ratio of critical damping in x", default=0.01, ge=0, lt=1)
+    damping_y: float = key("Ratio of critical damping in y", default=0.01, ge=0, lt=1)
     height: float | None = key("Height; a recorded load does not need it", "m", None, gt=0, le=1e4)
     width: float | None = key("Width of the windward face", "m", None, gt=0, le=1e4)
     depth: float | None = key("Depth along the wind", "m", None, gt=0, le=1e4)
     stories: int | None = key(
         f"Number of equal stories; one for each {STORY_HEIGHT} m unless given", "", None, ge=1, le=3000
     )
-    mode_exponent_x: float = key("Power of height in the crosswind mode", default=1.03, ge=0, le=10)
-    mode_exponent_y: float = key("Power of height in the alongwind mode", default=1.03, ge=0, le=10)
+    mode_exponent_x: float = key("Power of height in the mode in x", default=1.03, ge=0, le=10)
+    mode_exponent_y: float = key("Power of height in the mode in y", default=1.03, ge=0, le=10)
     mean_moment: float = key("Mean alongwind base-moment coefficient", default=0.56, ge=0)
     alongwind_sigma: float = key("STD of the alongwind base-moment coefficient", default=0.11, ge=0)
     crosswind_sigma: float | None = key(

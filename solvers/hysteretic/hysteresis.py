@@ -22,10 +22,10 @@ class Hysteresis(Table):
     coupling: Literal["uniaxial", "biaxial"] = key(
         "Whether the directions yield alone or together; the stiffened law is uniaxial", default="biaxial"
     )
-    yield_x: float | None = key("Yield displacement, crosswind", "m", None, gt=0)
-    yield_y: float | None = key("Yield displacement, alongwind", "m", None, gt=0)
-    alpha_x: float | None = key("Stiffness after yield over that before, crosswind", "", None, ge=0, le=1)
-    alpha_y: float | None = key("Stiffness after yield over that before, alongwind", "", None, ge=0, le=1)
+    yield_x: float | None = key("Yield displacement in x", "m", None, gt=0)
+    yield_y: float | None = key("Yield displacement in y", "m", None, gt=0)
+    alpha_x: float | None = key("Stiffness after yield over that before in x", "", None, ge=0, le=1)
+    alpha_y: float | None = key("Stiffness after yield over that before in y", "", None, ge=0, le=1)
     n: float | None = key("Sharpness of yield", "", None, ge=1, le=1000)
     beta: float = key("Bouc-Wen coefficient of |q'| z, which dissipates energy", default=0.5, ge=0)
     gamma: float = key("Bouc-Wen coefficient of q' |z|", default=0.5)

@@ -5,18 +5,18 @@ from collections.abc import Sequence
 from windbook.solvers.base.protocol import Metric
 
 _MOTIONS = (
-    Metric("x", "m", "displacement along x"),
-    Metric("y", "m", "displacement along y"),
+    Metric("x", "m", "displacement in x"),
+    Metric("y", "m", "displacement in y"),
     Metric("theta", "rad", "rotation"),
     Metric("theta_dot", "rad/s", "rotational velocity"),
-    Metric("acc_x", "m/s2", "acceleration along x"),
-    Metric("acc_y", "m/s2", "acceleration along y"),
-    Metric("edge_acc_x", "m/s2", "acceleration along x, one radius from the mass centre"),
-    Metric("edge_acc_y", "m/s2", "acceleration along y, one radius from the mass centre"),
+    Metric("acc_x", "m/s2", "acceleration in x"),
+    Metric("acc_y", "m/s2", "acceleration in y"),
+    Metric("edge_acc_x", "m/s2", "acceleration one radius from the mass centre in x"),
+    Metric("edge_acc_y", "m/s2", "acceleration one radius from the mass centre in y"),
 )
 _FORCES = (
-    Metric("force_x", "N", "force along x"),
-    Metric("force_y", "N", "force along y"),
+    Metric("force_x", "N", "force in x"),
+    Metric("force_y", "N", "force in y"),
     Metric("torque", "N m", "torque"),
 )
 
@@ -34,7 +34,7 @@ METRICS = (
     *_statistics("mean", "Average", _MOTIONS[:3], sampled=True),
     *_statistics("std", "Ensemble STD of a four-source load's", _FORCES, optional=True),
 )
-HEADLINE = ("peak_x", "peak_y", "peak_theta", "peak_edge_acc_x", "peak_edge_acc_y", "peak_theta_dot")
+HEADLINE = ("peak_x", "peak_y", "peak_theta", "peak_edge_acc_x", "peak_edge_acc_y")
 
 CHANNELS = (
     Metric("time", "s", "Time"),

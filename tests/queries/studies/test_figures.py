@@ -119,11 +119,53 @@ def test_a_thinned_history_keeps_its_peaks(studies, case, kept):
 
 def test_load_spectra_meet_their_targets_and_yielding_lowers_the_resonance(studies, case):
     panels = api.plot("spectra", case=case, workspace=studies).axes
-    for load, response in (panels[::2], panels[1::2]):
+    for load, response, acceleration in (panels[::2], panels[1::2]):
         frequency, density = labelled(load, "This sample")
         np.testing.assert_allclose(density, np.interp(frequency, *labelled(load, "Target")), rtol=0.03)
         elastic = labelled(response, "Elastic response to the target")[1]
         assert labelled(response, "This sample")[1].max() < elastic.max() / 3
+        frequency, moved = labelled(response, "This sample")
+        ratios = labelled(acceleration, "This sample")[1] / moved / (2 * np.pi * frequency) ** 4
+        assert np.median(ratios[(frequency > 0.1) & (frequency < 0.5)]) == pytest.approx(1, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"), [("history", {"channel": "y"}), ("loops", {}), ("orbit", {}), ("spectra", {})]
+)
+def test_cases_are_overlaid_as_each_is_drawn_alone_and_named_by_what_differs(studies, case, name, options):
+    pairs = api.query("biaxial-reduction", campaign="biaxial-demo", workspace=studies)
+    twin = pairs.set_index("biaxial_case_id").loc[case, "uniaxial_case_id"]
+    both, alone = (api.plot(name, case=cases, workspace=studies, **options) for cases in ([twin, case], case))
+    assert legend(both)[:2] == ["uniaxial", "biaxial"]
+    assert "yield level = 1.2" in both.get_suptitle() and "biaxial" not in both.get_suptitle()
+    np.testing.assert_array_equal(labelled(both.axes[-1], "biaxial").T, curves(alone.axes[-1])[0])
+    assert not np.array_equal(labelled(both.axes[-1], "uniaxial"), labelled(both.axes[-1], "biaxial"))
+
+
+def test_drift_and_its_labels_follow_a_wind_along_x(tmp_path):
+    campaign = {
+        "name": "east",
+        "solver": "hysteretic",
+        "building": {"preset": "steel-60"},
+        "hysteresis": {"preset": "model-3"},
+        "load": {"kind": "pod", "speed": 70, "direction": 90},
+        "sampling": {"samples": 4, "dt": 0.1},
+        "sweep": {"hysteresis.coupling": ["uniaxial", "biaxial"]},
+    }
+    api.run(campaign, workers=1, mlflow=False, workspace=tmp_path)
+    drift = api.query("mean-drift", workspace=tmp_path)
+    assert set(drift["axis"]) == {"x"} and (drift["mean_at_time"] < -0.5).all()
+    np.testing.assert_allclose(drift["mean_at_time"], drift["final_mean_x"])
+    np.testing.assert_allclose(drift["share_of_steady"], 100 * drift["final_mean_x"] / drift["steady_mean_x"])
+    (axes,) = api.plot("mean-drift", workspace=tmp_path).axes
+    assert "alongwind" in axes.get_ylabel()
+    assert sorted(points[-1, 1] for points in curves(axes)) == pytest.approx(sorted(drift["final_mean_x"]))
+    (growth,) = api.query("mean-growth", workspace=tmp_path).itertuples()
+    assert growth.ratio_x == pytest.approx(growth.biaxial_mean_x / growth.uniaxial_mean_x) and np.isnan(
+        growth.ratio
+    )
+    along, across = api.plot("loops", case=drift["case_id"][0], workspace=tmp_path).axes
+    assert (along.get_xlabel()[:9], across.get_xlabel()[:9]) == ("Alongwind", "Crosswind")
 
 
 def test_the_sweep_draws_any_metric_against_any_key(studies):

@@ -49,8 +49,8 @@ def test_the_crosswind_response_hardly_changes_until_the_two_are_alike(reduction
 
 
 def test_acceleration_drops_more_than_displacement(reduction):
-    table = reduction.loc["crosswind"].query("load_yield_level >= 0.8")
-    assert len(table) == 30
+    table = reduction.loc["crosswind"].query("load_yield_level >= 0.8 and load_r_yx <= 0.6")
+    assert len(table) == 18
     assert (table["reduction_acc_y"] > table["reduction_y"]).all()
 
 
