@@ -42,7 +42,7 @@ class Wait:
             )
         if waited >= self._speak_at:
             say = log.info if waited < REMINDER_SECONDS else log.warning
-            say("Waiting for %s, held by %s (%.0f s so far).", self._what, self._holder(), waited)
+            say("Waited %.0f s so far for %s, held by %s.", waited, self._what, self._holder())
             self._speak_at = max(2 * waited, REMINDER_SECONDS)
 
 

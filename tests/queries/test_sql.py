@@ -95,6 +95,20 @@ def test_a_damaged_snapshot_is_rebuilt_and_an_open_one_stays_consistent(local):
     assert one(local, "SELECT count(*) FROM results") == 2
 
 
+@pytest.mark.slow
+def test_damage_to_any_block_of_a_snapshot_heals(local):
+    api.register(toy(), workspace=local)
+    query = "SELECT title, status FROM cases JOIN campaign_cases USING (case_id) ORDER BY 1"
+    expected = ask(local, query)
+    (file,) = (local / "snapshots").iterdir()
+    sound, rebuilt = file.read_bytes(), 0
+    for place in range(14_288, len(sound), 2**18):
+        file.write_bytes(damaged := sound[:place] + b"\x5a\xa5" + sound[place + 2 :])
+        assert ask(local, query) == expected
+        rebuilt += file.read_bytes() != damaged
+    assert rebuilt > 1
+
+
 @pytest.mark.parametrize(
     "statement",
     [

@@ -50,7 +50,7 @@ class Catalogue:
     def __init__(self, file: Path, url: str | None = None, *, lease: float = 0, location: str = "") -> None:
         self.file = None if url else file
         self.engine = postgres.open_engine(url) if url else sqlite.open_engine(file)
-        self.location = location or (redact(self.engine.url.render_as_string()) if url else str(file))
+        self.location = location or (postgres.address(self.engine) if url else str(file))
         self.refusal: str | None = None
         self.guard: Callable[[Connection], None] | None = None
         self._used = False

@@ -10,6 +10,7 @@ from sqlalchemy import Connection, Engine, create_engine, make_url
 from sqlalchemy.exc import ArgumentError
 
 from windbook.solvers.base.errors import InputError
+from windbook.tracker.redaction import redact
 from windbook.tracker.waiting import ATTEMPT_SECONDS
 
 LOCK_NOT_AVAILABLE = "55P03"
@@ -51,6 +52,11 @@ def open_engine(text: str) -> Engine:
     # Many rows go in one statement. In psycopg's pipeline, a frozen client never counts as idle.
     engine.dialect.use_insertmanyvalues_wo_returning = True
     return engine
+
+
+def address(engine: Engine) -> str:
+    """For messages, so with no password."""
+    return redact(engine.url.set(drivername="postgresql").render_as_string())
 
 
 def _client_name() -> str:
