@@ -7,6 +7,11 @@ from windbook.solvers.base.tables import Table, key
 from windbook.solvers.frame.model.schema import MAX_SUBDIVISIONS, SectionModel
 
 GRADES = ("fc_factor_1", "fc_factor_2", "fc_factor_3", "fc_factor_4")
+DAMPINGS = tuple(f"damping_{mode}" for mode in range(1, 7))
+
+
+def _damping(mode: int) -> Any:
+    return key(f"Damping ratio of mode {mode}, in place of damping", default=None, ge=0, lt=1)
 
 
 def _factor(meaning: str) -> Any:
@@ -33,7 +38,13 @@ class FrameBuilding(Table):
     )
     modes: int = key("Dynamic modes; all the others respond statically", default=6, ge=1, le=100)
     damping: float = key("Damping ratio of the dynamic modes", default=0.02, ge=0, lt=1)
-    rayleigh: bool = key("Rayleigh damping, with that ratio in modes 1 and 2 only", default=False)
+    damping_1: float | None = _damping(1)
+    damping_2: float | None = _damping(2)
+    damping_3: float | None = _damping(3)
+    damping_4: float | None = _damping(4)
+    damping_5: float | None = _damping(5)
+    damping_6: float | None = _damping(6)
+    rayleigh: bool = key("Rayleigh damping, through the ratios of modes 1 and 2", default=False)
     width: float | None = key("Width across the wind; by default the file's", "m", default=None, gt=0)
     wind_share: float = key("Share of a pod load on the building that this frame takes", default=1.0, gt=0)
     fc_factor_1: float = _factor("Factor on fc of the weakest concrete in the file; its modulus follows")
@@ -48,3 +59,10 @@ class FrameBuilding(Table):
     @property
     def fc_factors(self) -> tuple[float, ...]:
         return tuple(getattr(self, name) for name in GRADES)
+
+    @property
+    def damping_by_mode(self) -> dict[int, float]:
+        """The ratios that modes have of their own, by mode from 0."""
+        return {
+            mode: ratio for mode, name in enumerate(DAMPINGS) if (ratio := getattr(self, name)) is not None
+        }

@@ -2,20 +2,16 @@
 
 import math
 from collections.abc import Mapping
-from functools import lru_cache
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, ValidationInfo, model_validator
 
-from windbook.solvers.base.errors import ParameterError, log
-from windbook.solvers.base.files import REFERENCE_PREFIX, InputFile
+from windbook.solvers.base.errors import ParameterError, blaming
 from windbook.solvers.base.sampling import Sampling
 from windbook.solvers.base.tables import Table, key
 from windbook.solvers.frame.building import FrameBuilding
 from windbook.solvers.frame.model.reading import read_model
 from windbook.solvers.frame.model.schema import FrameModel, Material
-from windbook.solvers.frame.model.subdivision import mesh_rule
 from windbook.solvers.wind.pod.load import PodLoad
 from windbook.solvers.wind.record import RecordLoad
 from windbook.solvers.wind.sampling_defaults import fill_sampling
@@ -74,18 +70,10 @@ class FrameCase(Table):
             return {**filled, "analysis": {"method": "shakedown", **analysis}}
         return filled
 
-    @field_validator("building")
-    @classmethod
-    def _can_stand(cls, building: FrameBuilding) -> FrameBuilding:
-        from windbook.solvers.frame.structure.stability import why_it_falls
-
-        if problem := why_it_falls(building):
-            raise ParameterError("file", f"{building.file.name}: {problem}")
-        return building
-
     @model_validator(mode="after")
     def _parts_suit_each_other(self) -> Self:
-        model, hardening = read_model(self.building.file), self.building.hardening
+        with blaming("building.file", f"{self.building.file.name}: "):
+            model, hardening = read_model(self.building.file), self.building.hardening
         if hardening is None:
             hardening = max(material.hardening for material in _materials(model))
         if hardening and self.analysis.method in ("shakedown", "strain-driven"):
@@ -99,8 +87,6 @@ class FrameCase(Table):
             self._check_domain(model)
         else:
             self._check_storm(model)
-        if self.analysis.method != "elastic":
-            _warn_if_undivided(self.building.file, self.building.subdivisions, self.building.end_length)
         return self
 
     def _check_domain(self, model: FrameModel) -> None:
@@ -114,7 +100,7 @@ class FrameCase(Table):
             raise ParameterError("sampling.samples", "a static load domain is one sample; remove this key")
 
     def _check_storm(self, model: FrameModel) -> None:
-        name, floors = self.building.file.name, len(model.floors)
+        name, floors = self.building.file.name, len(model.wind_floors)
         if not floors:
             raise ParameterError(
                 "load.kind", f'wind acts on floors and {name} has none; add them, or use "static"'
@@ -127,7 +113,8 @@ class FrameCase(Table):
             if self.load.levels != floors:
                 raise ParameterError(
                     f"load.{self.load.axes[0]}",
-                    f"has {self.load.levels} columns for {floors} floors; list one for each floor, lowest first",
+                    f"has {self.load.levels} columns for {floors} floors above the ground; "
+                    "list one for each floor, lowest first",
                 )
             if model.plane and (last := self.load.axes[-1]) != "x":
                 raise ParameterError(f"load.{last}", f"{name} is a plane frame along x; give only load.x")
@@ -139,17 +126,6 @@ class FrameCase(Table):
                 f"{self.sampling.steps:,} steps are too many for {floors} floors; "
                 "raise it or shorten the duration",
             )
-
-
-@lru_cache(maxsize=64)
-def _warn_if_undivided(file: InputFile, subdivisions: int | None, end_length: float | None) -> None:
-    # A stored case is named by its digest. It was warned of when it was registered.
-    stored = file.name.startswith(REFERENCE_PREFIX)
-    if not stored and mesh_rule(read_model(file), subdivisions, end_length)[0] == 1:
-        log.warning(
-            f"{Path(file.name).name} has one element per member here, which overstates plastic strength by 35% and "
-            "more; for a converged mesh, set building.end_length = 0.02 and no subdivisions"
-        )
 
 
 def _materials(model: FrameModel) -> list[Material]:

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from windbook.solvers.base.arrays import Floats
-from windbook.solvers.base.notices import Notice
+from windbook.solvers.base.notices import Notice, NoticeKind
 from windbook.solvers.base.protocol import Failure, Result
 from windbook.solvers.frame.metrics import DRIFTS, METRICS
 from windbook.solvers.frame.parameters import FrameCase, StaticLoad
 from windbook.solvers.frame.sample import NoShakedownError, analyze, case_storm
 from windbook.solvers.frame.structure.assembly import Frame, build_frame
-from windbook.solvers.frame.structure.stability import check_gravity
+from windbook.solvers.frame.structure.stability import GravityError, check_gravity
 from windbook.solvers.wind.review import review_band, review_start
 
 Series = dict[str, tuple[Floats, Floats]]
@@ -20,10 +20,20 @@ Metrics = dict[str, float | int | bool | None]
 # Below this a drift ratio is round-off, and no story is the critical one.
 LEAST_DRIFT = 1e-12
 
+FAILS_UNDER_GRAVITY = NoticeKind(
+    "fails-under-gravity",
+    "In a reliability campaign, a sample's weights and strengths make it yield or buckle before any wind acts. "
+    "It counts as collapsed, so it fails every limit state.",
+    "If many do, check `reliability.variables` and the frame's gravity design.",
+)
+
 
 def solve_case(case: FrameCase) -> Result | Failure:
     frame, count = build_frame(case.building), case.sampling.samples
-    check_gravity(frame)
+    try:
+        check_gravity(frame)
+    except GravityError:
+        return _fallen(frame, count)
     values: dict[str, Floats] = defaultdict(lambda: np.full(count, np.nan))
     means: dict[str, Floats] = {}
     utilization = np.zeros(len(frame.mesh.section))
@@ -72,6 +82,18 @@ def _review_dynamics(case: FrameCase, frame: Frame) -> Iterator[Notice]:
         damping,
         lambda: omega[:, None] * case_storm(case, frame, 0).modal_loads[fundamental],
     )
+
+
+def _fallen(frame: Frame, count: int) -> Result:
+    """Registration lets only a random sample come to this."""
+    notice = FAILS_UNDER_GRAVITY(
+        "the frame yields or buckles under its own weight, so this sample counts as collapsed and fails every limit state; "
+        "if many do, check reliability.variables"
+    )
+    metrics = _describe_frame(frame, dynamic=False)[0] | {"collapsed": True, "collapse_time": 0.0}
+    samples = {metric.name: np.full(count, np.nan) for metric in METRICS if metric.sampled}
+    samples |= {"s_e": np.zeros(count), "s_p": np.zeros(count), "collapse_share": np.ones(count)}
+    return Result(metrics, samples, notices=[notice])
 
 
 def _describe_frame(frame: Frame, dynamic: bool) -> tuple[Metrics, Series]:

@@ -159,6 +159,6 @@ def _strain_driven(frame: Frame, envelope: Envelope, analysis: Analysis, sample:
 
 
 def _add_shaken(frame: Frame, envelope: Envelope, residual: Floats, sample: FrameSample, prefix: str) -> None:
-    gauges = frame.mesh.gauges @ (frame.mesh.floor_motion @ residual)
+    gauges = frame.mesh.gauges @ residual
     sample.add_gauges("peak", np.maximum(envelope.highest + gauges, -envelope.lowest - gauges), prefix)
     sample.add_gauges("residual", gauges, prefix)

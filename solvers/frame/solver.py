@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.base.notices import Notice
 from windbook.solvers.base.protocol import Check, Failure, Result, Solver
+from windbook.solvers.frame.corrections import CORRECTIONS
 from windbook.solvers.frame.metrics import CHANNELS, CURVES, METRICS
 from windbook.solvers.frame.model.reading import read_model
 from windbook.solvers.frame.model.subdivision import mesh_rule
 from windbook.solvers.frame.parameters import FrameCase, StaticLoad
 from windbook.solvers.frame.presets import BUILDINGS
-from windbook.solvers.wind.record import AXES
-from windbook.solvers.wind.review import review_load
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -29,11 +28,13 @@ ELASTIC_STEP_COST = 1.6e-8
 
 class FrameSolver(Solver[FrameCase]):
     name = "frame"
-    numerics_version = 1
+    numerics_version = 2
+    corrections = CORRECTIONS
     parameters = FrameCase
     metrics = METRICS
     curves = CURVES
     channels = CHANNELS
+    headline = ("s_e", "s_p", "peak_drift_x", "peak_drift_y", "residual_drift_x")
     presets = MappingProxyType({"building": BUILDINGS})
     template = FOLDER / "template.toml"
     studies = FOLDER / "studies"
@@ -48,11 +49,9 @@ class FrameSolver(Solver[FrameCase]):
                 yield Failure(str(error))
 
     def review_case(self, case: FrameCase, *, reliability: bool) -> Iterable[Notice]:
-        if not isinstance(case.load, StaticLoad):
-            model = read_model(case.building.file)
-            height = max(floor.elevation for floor in model.floors) - min(p[-1] for p in model.nodes.values())
-            axes = ("x",) if model.plane else AXES
-            yield from review_load(case.load, height, reliability=reliability, axes=axes)
+        from windbook.solvers.frame.review.case import review_case
+
+        return review_case(case, reliability)
 
     def batch_key(self, case: FrameCase) -> Hashable:
         return case.building.file, case.building.subdivisions, case.building.end_length

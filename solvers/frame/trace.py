@@ -17,6 +17,7 @@ from windbook.solvers.frame.sample import case_storm, plastic_totals
 from windbook.solvers.frame.structure.assembly import Frame, build_frame
 from windbook.solvers.frame.structure.elements import SECTIONS, SHAPES
 from windbook.solvers.frame.structure.sections import Law
+from windbook.solvers.frame.structure.spans import fixed_end_forces
 
 MAX_TRACED_STEPS = 200_000
 
@@ -134,6 +135,10 @@ def _section(
 ) -> SectionTrace:
     law = frame.laws[frame.mesh.section[element]]
     total = np.einsum("kcd,td->tkc", law.root @ SHAPES, strain + frame.gravity[element])
+    total += (
+        fixed_end_forces(frame.mesh.elements, frame.factored(frame.mesh.weights.spans))[element]
+        @ law.from_forces
+    )
     plastic = plastic.reshape(total.shape)
     if section is None:
         used = (np.maximum(total.max(axis=0), -total.min(axis=0)) ** 2).sum(axis=1)
@@ -153,7 +158,7 @@ def _section(
 
 def _yield_surface(law: Law) -> tuple[Floats, Floats]:
     if law.fibers is None:
-        return law.normals @ np.linalg.pinv(law.root).T, law.limits
+        return law.normals @ law.from_forces.T, law.limits
     # Fully plastic fibers span a zonotope, each of whose facets is parallel to two of them.
     spans = law.limits[::2, None] * law.root
     pairs = combinations(spans, 2) if spans[:, 1].any() else ((span, (0, 1, 0)) for span in spans)

@@ -167,7 +167,7 @@ def _dynamics(storm: Storm) -> Dynamics:
         relief=np.ascontiguousarray(np.sqrt(1 - gain)[:, :, None] * shapes.T),
         shapes=shapes.T.copy(),
         restoring=(frame.stiffness @ shapes).T.copy(),
-        gauges=(mesh.gauges @ mesh.floor_motion).toarray(),
+        gauges=mesh.gauges.toarray(),
     )
 
 

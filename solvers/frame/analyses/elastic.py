@@ -55,7 +55,7 @@ class Storm:
     @cached_property
     def gauges(self) -> Floats:
         """The drifts and roof motions of each column of `basis`."""
-        return self.frame.mesh.gauges @ (self.frame.mesh.floor_motion @ self.basis)
+        return self.frame.mesh.gauges @ self.basis
 
     @cached_property
     def transitions(self) -> Floats:

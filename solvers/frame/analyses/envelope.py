@@ -33,20 +33,27 @@ class Envelope:
         return np.maximum(self.highest, -self.lowest)
 
 
-def domain_corners(frame: Frame, factor: float) -> tuple[Floats, Floats]:
-    """The displacements under each variable load, as rows, and each one's lowest and highest multiple."""
-    ranges = np.array([load.range for load in frame.mesh.model.loads if load.range])
-    return frame.solve(frame.mesh.variable_loads.T).T, factor * ranges
+def domain_loads(frame: Frame, factor: float) -> tuple[Floats, Floats, Floats]:
+    """A row for each variable load: its displacements, its demands on the facets, and its two extreme multiples."""
+    mesh = frame.mesh
+    displacements = frame.solve(mesh.variable_loads.T).T
+    demands = [
+        frame.on_facets((mesh.deformation @ displacement).reshape(-1, DEFORMATIONS))
+        + frame.spans_on_facets(spans)
+        for displacement, spans in zip(displacements, mesh.variable_spans, strict=True)
+    ]
+    return (
+        displacements,
+        np.array(demands),
+        factor * np.array([load.range for load in mesh.model.loads if load.range]),
+    )
 
 
 def domain_envelope(frame: Frame, factor: float) -> Envelope:
-    mesh = frame.mesh
-    demand, (highest, lowest) = np.zeros(len(frame.limits)), np.zeros((2, mesh.gauges.shape[0]))
-    for displacement, ends in zip(*domain_corners(frame, factor), strict=True):
-        demand += np.outer(
-            ends, frame.on_facets((mesh.deformation @ displacement).reshape(-1, DEFORMATIONS))
-        ).max(axis=0)
-        gauges = np.outer(ends, mesh.gauges @ (mesh.floor_motion @ displacement))
+    demand, (highest, lowest) = np.zeros(len(frame.limits)), np.zeros((2, frame.mesh.gauges.shape[0]))
+    for displacement, own, ends in zip(*domain_loads(frame, factor), strict=True):
+        demand += np.outer(ends, own).max(axis=0)
+        gauges = np.outer(ends, frame.mesh.gauges @ displacement)
         highest, lowest = highest + gauges.max(axis=0), lowest + gauges.min(axis=0)
     return Envelope(demand, highest, lowest)
 
@@ -64,12 +71,13 @@ def storm_envelope(storm: Storm, complete: bool = True) -> Envelope:
     demand, extremes = np.zeros(len(frame.limits)), np.zeros((2, len(storm.gauges)))
     motion, loads = storm.modal_motion, storm.modal_loads
     starts = np.concatenate([motion[:, :, :-1], loads[:, None, :-1], np.diff(loads)[:, None]], axis=1)
-    level = 0.0
+    # With no span load, elastic forces are linear along an element, so its outer sections yield first.
+    level, stride = 0.0, 1 if complete or frame.mesh.weights.spans.any() else len(sections.stations) - 1
     for first in range(0, starts.shape[2], STRETCH):
         values = influence @ storm.coordinates[:, first : first + STRETCH + 1]
         bulges = storm.bulges @ starts[:, :, first : first + STRETCH]
         largest = abs(bulges).max(axis=(1, 2), initial=0.0)
-        level = _scan(sections, slots, values, modal, bulges, largest, level, complete, demand)
+        level = _scan(sections, slots, values, modal, bulges, largest, level, complete, stride, demand)
         _scan_gauges(values[rows.shape[0] :], modal[rows.shape[0] :], bulges, largest, extremes)
     return Envelope(demand, extremes[0], -extremes[1])
 
@@ -84,12 +92,12 @@ def _scan(
     largest: Floats,
     level: float,
     complete: bool,
+    stride: int,
     demand: Floats,
 ) -> float:
     """Raises `demand`. Skips whatever is below `level` times its limit, and returns the new level."""
     middle, half = np.empty(DEFORMATIONS), np.empty(DEFORMATIONS)
     history, weights = np.empty(values.shape[1]), np.empty(len(largest))
-    last = len(sections.stations) - 1
     for e in range(len(slots)):
         law = sections.law[e]
         gradient, facets = sections.gradient[law], sections.facets[law]
@@ -98,8 +106,7 @@ def _scan(
             middle[c], half[c] = (high + low) / 2, (high - low) / 2
             for i in range(len(largest)):
                 half[c] += abs(modal[slots[e, c], i]) * largest[i]
-        # Elastic forces are linear along an element, so its outer sections yield first.
-        for k in range(0, last + 1, 1 if complete else last):
+        for k in range(0, len(sections.stations), stride):
             r, first = sections.stations[k], sections.first_facet[e] + k * facets
             (m0, m1, m2), (h0, h1, h2) = at_station(middle, 0, r), at_station(half, 0, r)
             for f in range(facets):

@@ -119,4 +119,5 @@ def _inverse_hessian(frame: Frame, weight: Floats, proximal: float) -> sparse.cs
             blocks.append(block_diagonal(np.linalg.inv(hessian.reshape(-1, 3, 3) + floor * np.eye(3))))
         else:
             blocks.append(sparse.diags_array(1 / (proximal + (by_section @ law.normals**2).ravel())))
+    blocks.append(sparse.eye_array(len(frame.mesh.springs.size)) / proximal)
     return sparse.block_diag(blocks, format="csr")

@@ -53,7 +53,7 @@ class _Path:
         self.displacement, self.shift_rate = np.zeros((2, frame.mesh.size))
 
     def gauges(self, displacement: Floats) -> Floats:
-        return self.frame.mesh.gauges @ (self.frame.mesh.floor_motion @ displacement)
+        return self.frame.mesh.gauges @ displacement
 
     def roof(self, displacement: Floats) -> float:
         return float(np.hypot(*self.gauges(displacement)[ROOF_SWAY_GAUGES]))

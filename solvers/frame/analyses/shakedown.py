@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from windbook.solvers.base.arrays import Floats
-from windbook.solvers.frame.analyses.envelope import domain_corners
+from windbook.solvers.frame.analyses.envelope import domain_loads
 from windbook.solvers.frame.analyses.interior_point import UNBOUNDED, Program, interior_point
 from windbook.solvers.frame.structure.assembly import Frame
 from windbook.solvers.frame.structure.elements import SECTIONS, SHAPES, WEIGHTS
@@ -61,12 +61,11 @@ def shakedown_multiplier(frame: Frame, demand: Floats) -> float:
 
 def collapse_multiplier(frame: Frame, factor: float) -> float:
     """The least over the corners of the static load domain; NaN if there are too many to try."""
-    displacements, ranges = domain_corners(frame, factor)
+    _, demands, ranges = domain_loads(frame, factor)
     if np.count_nonzero(ranges[:, 0] < ranges[:, 1]) > MAX_CORNER_LOADS:
         return np.nan
-    corners = np.array(list(itertools.product(*map(np.unique, ranges)))) @ displacements
-    strains = [(frame.mesh.deformation @ corner).reshape(-1, 5) for corner in corners]
-    return min(shakedown_multiplier(frame, frame.on_facets(strain)) for strain in strains)
+    corners = itertools.product(*map(np.unique, ranges))
+    return min(shakedown_multiplier(frame, np.array(corner) @ demands) for corner in corners)
 
 
 def shakedown_program(frame: Frame, demand: Floats) -> Program:
@@ -89,7 +88,13 @@ def shakedown_program(frame: Frame, demand: Floats) -> Program:
         sparse.block_diag(work, format="csr") @ frame.mesh.deformation[np.concatenate(order)]
     ).T.tocsr()
     largest = abs(balance).max(axis=1).toarray()
-    balance = sparse.diags_array(1 / np.where(largest > 0, largest, 1)) @ balance
+    scale = sparse.diags_array(1 / np.where(largest > 0, largest, largest.max()))
+    # Springs do not yield, so the self-stress may put any force in them.
+    springs = (scale @ frame.mesh.springs.stretch.T).tocsc()
+    if springs.shape[1]:
+        springs = springs @ sparse.diags_array(1 / abs(springs).max(axis=0).toarray().clip(1e-300))
+        facets.append(sparse.csr_array((0, springs.shape[1])))
+    balance = sparse.hstack([scale @ balance, springs], format="csr")
     return Program(sparse.block_diag(facets, format="csr"), demand / radius, frame.limits / radius, balance)
 
 

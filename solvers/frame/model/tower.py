@@ -2,7 +2,7 @@
 
 from itertools import accumulate, pairwise
 
-from windbook.solvers.base.errors import InputError
+from windbook.solvers.base.errors import InputError, suggest
 from windbook.solvers.frame.model.schema import (
     MAX_STORIES,
     Floor,
@@ -28,6 +28,7 @@ def expand_tower(model: FrameModel) -> FrameModel:
     levels = [round(level, 9) for level in accumulate((tier.height for tier in stories), initial=0.0)]
     plane = tower.bays_x is not None and tower.bays_y is None
     feet = [point for points in plan.columns.values() for point in points]
+    feet += [low for braces in plan.braces.values() for low, _ in braces]
 
     nodes = {
         f"{point}@{level}": [x, z] if plane else [x, y, z]
@@ -42,12 +43,10 @@ def expand_tower(model: FrameModel) -> FrameModel:
         for level in range(1, len(levels))
         for link in plan.links
     ]
-    members = [member for level, tier in enumerate(stories, 1) for member in _story(plan, tier, level)]
-    size = tower.floor_size or _extent(plan)
+    members = [member for level, tier in enumerate(stories, 1) for member in _story(tower, plan, tier, level)]
+    size = floor_size(tower)
     return model.model_copy(
         update={
-            "tower": None,
-            "width": model.width or max(size),
             "nodes": nodes | model.nodes,
             "members": members + model.members,
             "supports": {f"{point}@0": tower.base for point in feet} | model.supports,
@@ -57,6 +56,11 @@ def expand_tower(model: FrameModel) -> FrameModel:
     )
 
 
+def floor_size(tower: Tower) -> tuple[float, float]:
+    """The lengths of its floors in x and in y."""
+    return tower.floor_size or _extent(_plan(tower))
+
+
 def _plan(tower: Tower) -> Plan:
     if (tower.plan is None) == (tower.bays_x is None) or (tower.plan and tower.bays_y):
         raise InputError("tower: give either bays_x (and bays_y, for a space frame) or a [tower.plan] table")
@@ -64,7 +68,9 @@ def _plan(tower: Tower) -> Plan:
         return _grid(tower.bays_x or [], tower.bays_y or [])
     plan = tower.plan
     named = [point for points in plan.columns.values() for point in points]
-    named += [point for beams in plan.beams.values() for beam in beams for point in beam]
+    named += [
+        point for pairs in (*plan.beams.values(), *plan.braces.values()) for pair in pairs for point in pair
+    ]
     named += [point for link in plan.links for point in link.nodes]
     for point in named:
         if point not in plan.points:
@@ -86,7 +92,11 @@ def _grid(bays_x: list[float], bays_y: list[float]) -> Plan:
 
 
 def _check_tiers(tower: Tower, plan: Plan) -> None:
-    groups = {**plan.columns, **plan.beams}
+    groups = {**plan.columns, **plan.beams, **plan.braces}
+    for key in ("release", "depth_direction"):
+        for group in getattr(tower, key):
+            if group not in groups:
+                raise InputError(f"tower.{key}: there is no group {group!r}; {suggest(group, groups)}")
     for number, tier in enumerate(tower.tiers, 1):
         if tier.sections.keys() != groups.keys():
             raise InputError(
@@ -94,23 +104,34 @@ def _check_tiers(tower: Tower, plan: Plan) -> None:
                 f"give one section for each of {', '.join(groups)}"
             )
     stories = sum(tier.stories for tier in tower.tiers)
-    members = sum(map(len, plan.columns.values())) + sum(map(len, plan.beams.values()))
+    members = sum(len(group) for kind in (plan.columns, plan.beams, plan.braces) for group in kind.values())
     if stories > MAX_STORIES or stories * members > MAX_MEMBERS:
         raise InputError(f"tower: at most {MAX_STORIES:,} stories and {MAX_MEMBERS:,} members; use fewer")
 
 
-def _story(plan: Plan, tier: Tier, level: int) -> list[Member]:
-    columns = [
-        Member(nodes=(f"{point}@{level - 1}", f"{point}@{level}"), section=tier.sections[group])
-        for group, points in plan.columns.items()
-        for point in points
+def _story(tower: Tower, plan: Plan, tier: Tier, level: int) -> list[Member]:
+    def member(group: str, start: str, start_level: int, end: str, truss: bool = False) -> Member:
+        return Member(
+            nodes=(f"{start}@{start_level}", f"{end}@{level}"),
+            section=tier.sections[group],
+            release=tower.release.get(group),
+            depth_direction=tower.depth_direction.get(group),
+            truss=truss,
+        )
+
+    return [
+        *(
+            member(group, point, level - 1, point)
+            for group, points in plan.columns.items()
+            for point in points
+        ),
+        *(member(group, start, level, end) for group, pairs in plan.beams.items() for start, end in pairs),
+        *(
+            member(group, low, level - 1, high, True)
+            for group, pairs in plan.braces.items()
+            for low, high in pairs
+        ),
     ]
-    beams = [
-        Member(nodes=(f"{start}@{level}", f"{end}@{level}"), section=tier.sections[group])
-        for group, pairs in plan.beams.items()
-        for start, end in pairs
-    ]
-    return columns + beams
 
 
 def _extent(plan: Plan) -> tuple[float, float]:
@@ -134,6 +155,8 @@ def _floors(tower: Tower, size: tuple[float, float], levels: list[float], plane:
                 dead=area * tower.dead + perimeter * tributary * tower.cladding,
                 live=area * tower.live,
                 carried=tower.carried,
+                carried_by=tower.carried_by,
+                size=size,
             )
         )
     return floors

@@ -24,7 +24,7 @@ BUILDINGS: dict[str, dict[str, Any]] = {
 def named_building(frame: str | Path, keys: Mapping[str, Any]) -> FrameBuilding:
     """The building table of a preset or a model file, with `keys` set. Raises `InputError` if it cannot stand."""
     from windbook.solvers.base.explanations import validated
-    from windbook.solvers.frame.structure.stability import why_it_falls
+    from windbook.solvers.frame.review.case import check_building
 
     if Path(frame).suffix or Path(frame).is_file():
         base: Mapping[str, Any] = {"file": frame}
@@ -34,6 +34,5 @@ def named_building(frame: str | Path, keys: Mapping[str, Any]) -> FrameBuilding:
         raise InputError(f"{frame} is neither a model file nor a preset; {suggest(str(frame), BUILDINGS)}")
     given = {name.removeprefix("building."): value for name, value in keys.items()}
     building = validated(FrameBuilding, {**base, **given}, "building")
-    if problem := why_it_falls(building):
-        raise InputError(f"{building.file.name}: {problem}")
+    check_building(building)
     return building

@@ -19,6 +19,7 @@ from windbook.solvers.frame.model.subdivision import mesh_rule
 from windbook.solvers.frame.structure.elements import SECTIONS, SHAPES, WEIGHTS, block_diagonal
 from windbook.solvers.frame.structure.mesh import Mesh, build_mesh
 from windbook.solvers.frame.structure.sections import Factors, Law, section_laws
+from windbook.solvers.frame.structure.spans import fixed_end_forces
 
 DENSE_MASSES = 1200
 # Modes this many times faster than the first respond statically to wind, and would only shorten steps.
@@ -68,20 +69,27 @@ class Frame:
         unit = np.tensordot(WEIGHTS, SHAPES.transpose(0, 2, 1) @ sections @ SHAPES, (0, 1))
         bending = block_diagonal(unit[mesh.section] * length[:, None, None])
         torsion = sparse.diags_array(np.array([law.torsion for law in self.laws])[mesh.section] / length)
-        return sparse.csr_array(
-            mesh.deformation.T @ (bending @ mesh.deformation) + mesh.twist.T @ (torsion @ mesh.twist)
-        )
+        stiffness = mesh.deformation.T @ (bending @ mesh.deformation) + mesh.twist.T @ (torsion @ mesh.twist)
+        stretch = mesh.springs.stretch
+        return sparse.csr_array(stiffness + stretch.T @ (stretch * self.spring_stiffness[:, None]))
+
+    @cached_property
+    def spring_stiffness(self) -> Floats:
+        mesh, (_, size, member) = self.mesh, self.mesh.springs
+        law = mesh.section[np.searchsorted(mesh.elements.member, member)]
+        return size * np.where(member < 0, 1.0, np.array([one.shear_modulus for one in self.laws])[law])
 
     @cached_property
     def stiffness(self) -> sparse.csr_array:
         """K, with P-Delta taken off."""
-        return self.first_order_stiffness - self._factored(self.mesh.leaning)
+        return self.first_order_stiffness - self.factored(self.mesh.leaning)
 
     @cached_property
     def mass(self) -> sparse.csr_array:
-        return self._factored(self.mesh.mass)
+        return self.factored(self.mesh.mass)
 
-    def _factored(self, parts: Any) -> Any:
+    def factored(self, parts: Any) -> Any:
+        """The sum of a dead and a live part, each times its factor."""
         return self.building.dead_factor * parts[0] + self.building.live_factor * parts[1]
 
     @cached_property
@@ -100,7 +108,7 @@ class Frame:
     @cached_property
     def gravity(self) -> Floats:
         """Each element's five deformations under the constant loads."""
-        return (self.mesh.deformation @ self.solve(self._factored(self.mesh.constant_load))).reshape(-1, 5)
+        return (self.mesh.deformation @ self.solve(self.factored(self.mesh.constant_load))).reshape(-1, 5)
 
     def on_facets(self, deformations: Floats) -> Floats:
         """What elastic element deformations, (elements, 5), use up of every facet."""
@@ -111,11 +119,28 @@ class Frame:
             ]
         )
 
+    def spans_on_facets(self, spans: Floats) -> Floats | float:
+        """What uniform loads, (elements, xyz), use up of every facet while the elements' ends are held."""
+        if not spans.any():
+            return 0.0
+        forces = fixed_end_forces(self.mesh.elements, spans)
+        return np.concatenate(
+            [
+                (forces[elements] @ law.from_forces @ law.normals.T).ravel()
+                for law, elements, _, _ in self.groups
+            ]
+        )
+
+    @cached_property
+    def gravity_demand(self) -> Floats:
+        """What the constant loads use up of every facet."""
+        return self.on_facets(self.gravity) + self.spans_on_facets(self.factored(self.mesh.weights.spans))
+
     @cached_property
     def limits(self) -> Floats:
         """What gravity leaves of every facet."""
         whole = [np.tile(law.limits, SECTIONS * len(elements)) for law, elements, _, _ in self.groups]
-        return np.concatenate(whole) - self.on_facets(self.gravity)
+        return np.concatenate(whole) - self.gravity_demand
 
     def largest_by_element(self, values: Floats) -> Floats:
         """The largest of each element's `values` by facet; -inf for one that cannot yield."""
@@ -129,19 +154,32 @@ class Frame:
         deformations = np.empty((len(self.mesh.section), SECTIONS, 3))
         for law, elements, _, parts in self.groups:
             components = plastic[parts].reshape(len(elements), SECTIONS, -1)
-            deformations[elements] = (1 - law.hardening) * components @ np.linalg.pinv(law.root).T
+            deformations[elements] = (1 - law.hardening) * components @ law.from_forces.T
         return deformations
 
     @cached_property
     def modes(self) -> Modes:
         """The dynamic modes: `building.modes` of them, or as many as there are."""
         omega, shapes = natural_modes(self, max(self.building.modes, 2))
-        damping = np.full(len(omega), self.building.damping)
-        if self.building.rayleigh:
-            first, second = omega[0], omega[:2][-1]
-            damping *= (first * second / omega + omega) / (first + second)
+        damping = _damping(self.building, omega)
         count = min(self.building.modes, np.count_nonzero(omega <= HIGHEST_FREQUENCY_RATIO * omega[0]))
         return Modes(omega[:count], damping[:count], np.ascontiguousarray(shapes[:, :count]))
+
+
+def _damping(building: FrameBuilding, omega: Floats) -> Floats:
+    """Rayleigh damping, a / om + b om, passes through the ratios of modes 1 and 2, and is never negative."""
+    damping = np.full(len(omega), building.damping)
+    own = {mode: ratio for mode, ratio in building.damping_by_mode.items() if mode < len(omega)}
+    if building.rayleigh:
+        (first, second), (low, high) = (
+            omega[:2][[0, -1]],
+            (own.get(mode, building.damping) for mode in (0, 1)),
+        )
+        damping = low * (first * second / omega + omega) / (first + second)
+        if high != low and second > 1.001 * first:
+            damping += (high - low) * second * (omega - first**2 / omega) / (second**2 - first**2)
+    damping[list(own)] = list(own.values())
+    return damping.clip(0)
 
 
 @lru_cache(maxsize=2)
@@ -152,9 +190,10 @@ def build_frame(building: FrameBuilding) -> Frame:
     if p_delta and not model.floors:
         raise InputError("P-Delta acts story by story, and it has no floors; add them, or turn p_delta off")
     factors = Factors(building.fc_factors, building.fy_factor, building.modulus_factor)
-    laws = section_laws(model, building.section, factors, building.hardening)
     mesh = build_mesh(building.file, *mesh_rule(model, building.subdivisions, building.end_length), p_delta)
-    return Frame(building, mesh, laws)
+    return Frame(
+        building, mesh, section_laws(model, mesh.uses, building.section, factors, building.hardening)
+    )
 
 
 def factorize(matrix: sparse.sparray) -> Any:

@@ -12,46 +12,52 @@ from scipy import sparse
 
 from windbook.solvers.base.arrays import Floats
 from windbook.solvers.base.errors import InputError
-from windbook.solvers.frame.model.schema import Floor, FrameModel
+from windbook.solvers.frame.model.joints import floor_joints
+from windbook.solvers.frame.model.schema import TOLERANCE, Floor, FrameModel
 
-LEVEL_TOLERANCE = 1e-3
 IN_PLANE = (0, 1, 5)
 
 
 @dataclass(frozen=True)
 class Level:
-    """A floor with its nodes found. A diaphragm has a node of its own, `master`, at its center."""
+    """A floor with its nodes found. A diaphragm has a node of its own, `master`, at its center.
+
+    `columns` is the area under each node, and `corners` the lowest and the highest (x, y) of its plan.
+    """
 
     floor: Floor
     nodes: NDArray[np.intp]
+    columns: Floats
     center: Floats
+    corners: Floats
     radius: float
     master: int | None
 
 
-def find_levels(model: FrameModel, points: Floats, base: float) -> list[Level]:
-    """The floors, lowest first. Nodes that follow a rigid link belong to none."""
+def find_levels(model: FrameModel, points: Floats) -> list[Level]:
+    """The floors, lowest first. Nodes at the ground above a basement make a weightless one."""
     index = {name: number for number, name in enumerate(model.nodes)}
-    free = np.ones(len(points), bool)
-    free[[index[link.nodes[1]] for link in model.links]] = False
+    floors = list(model.floors)
+    at_grade = abs(np.array([model.base, *(floor.elevation for floor in floors)]) - model.grade) < TOLERANCE
+    if floors and not at_grade.any() and (abs(points[:, 2] - model.grade) < TOLERANCE).any():
+        floors.append(Floor(elevation=model.grade))
+    floors.sort(key=lambda floor: floor.elevation)
     levels: list[Level] = []
-    masters, below = len(points), base
-    for floor in sorted(model.floors, key=lambda floor: floor.elevation):
+    masters, below = len(points), model.base
+    for floor, joints in zip(floors, floor_joints(model, floors), strict=True):
         name = f"the floor at elevation {floor.elevation:g}"
-        if floor.elevation < below + LEVEL_TOLERANCE:
+        if floor.elevation < below + TOLERANCE:
             raise InputError(f"{name} is not above the supports and the floor below; move it or remove it")
-        chosen = abs(points[:, 2] - floor.elevation) < LEVEL_TOLERANCE
-        if floor.nodes:
-            if stray := [node for node in floor.nodes if not chosen[index[node]]]:
-                raise InputError(f"node {stray[0]!r} is not level with {name}; take it off the floor's list")
-            chosen = np.isin(np.arange(len(points)), [index[node] for node in floor.nodes])
-        nodes = np.flatnonzero(chosen & free)
-        if not nodes.size:
+        if not joints:
             raise InputError(f"{name} has no nodes; give it the z coordinate of its nodes")
+        nodes = np.array([index[node] for node in joints])
         low, high = points[nodes, :2].min(axis=0), points[nodes, :2].max(axis=0)
         center = np.array(floor.center) if floor.center else (low + high) / 2
-        radius = float(np.linalg.norm(high - low)) / 12**0.5 if floor.radius is None else floor.radius
-        levels.append(Level(floor, nodes, center, radius, masters if floor.diaphragm else None))
+        size = np.maximum(high - low, floor.size or 0.0)
+        radius = float(np.linalg.norm(size)) / 12**0.5 if floor.radius is None else floor.radius
+        corners = (low + high) / 2 + np.outer([-0.5, 0.5], size)
+        master = masters if floor.diaphragm else None
+        levels.append(Level(floor, nodes, np.array(list(joints.values())), center, corners, radius, master))
         masters, below = masters + floor.diaphragm, floor.elevation
     return levels
 

@@ -10,13 +10,14 @@ from scipy.sparse.linalg import splu
 
 from windbook.solvers.base.arrays import Floats
 from windbook.solvers.base.files import InputFile
-from windbook.solvers.frame.model.reading import member_name, read_model
+from windbook.solvers.frame.model.reading import loaded_members, read_model
 from windbook.solvers.frame.model.schema import FREEDOMS, FrameModel
 from windbook.solvers.frame.model.shapes import properties
+from windbook.solvers.frame.model.uses import Use, distinct_uses, member_uses
 from windbook.solvers.frame.structure import floors
-from windbook.solvers.frame.structure.constraints import transformation
+from windbook.solvers.frame.structure.constraints import SpringRows, spring_rows, transformation
 from windbook.solvers.frame.structure.elements import Elements, block_diagonal, divide, kinematics
-from windbook.solvers.frame.structure.weights import GRAVITY, nodal_force, weigh
+from windbook.solvers.frame.structure.weights import Weights, applied, carrying_beams, weigh
 
 # Rows of `Mesh.gauges`: the story drifts, the roof's x, y and twist, and its x and y alone.
 DRIFT_GAUGES, ROOF_GAUGES, ROOF_SWAY_GAUGES = slice(None, -3), slice(-3, None), slice(-3, -1)
@@ -26,26 +27,33 @@ DRIFT_GAUGES, ROOF_GAUGES, ROOF_SWAY_GAUGES = slice(None, -3), slice(-3, None), 
 class Mesh:
     """Sparse operators on the independent freedoms X, numbered so that factors stay sparse.
 
-    `deformation` gives five rows for each element, and `twist` one. `floor_motion` gives every
-    floor's Ux, then Uy, then Rz; its transpose applies floor forces. `gauges` takes floor motions to
-    each story's drift ratio in x, then in y, then the roof's x, y and twist. `mass`, `leaning` (the
+    `section` numbers each element's entry in `uses`. `deformation` gives five rows for each element, and
+    `twist` one. `levels` has all floors, and the rest only those above the ground: `floor_motion` gives
+    every one's Ux, then Uy, then Rz, and its transpose applies floor forces. `gauges` gives each story's
+    drift ratio in x, then in y, then the roof's x, y and twist.
+    `mass`, `leaning` (the
     P-Delta matrix) and `constant_load` each have a dead and a live part.
     """
 
     model: FrameModel
     elements: Elements
+    uses: list[Use]
     section: NDArray[np.intp]
     nodal: sparse.csr_array
     origin: NDArray[np.intp]
     deformation: sparse.csr_array
     twist: sparse.csr_array
+    springs: SpringRows
+    levels: list[floors.Level]
     elevations: tuple[float, ...]
     floor_motion: sparse.csr_array
     gauges: sparse.csr_array
+    weights: Weights
     mass: list[sparse.csr_array]
     leaning: list[sparse.csr_array]
     constant_load: Floats
     variable_loads: Floats
+    variable_spans: list[Floats]
     coupling: sparse.csr_array
 
     @property
@@ -60,7 +68,7 @@ class Mesh:
         return rows, np.where(live, np.cumsum(live) - 1, live.sum()).reshape(-1, 5)
 
     def element_name(self, element: int) -> str:
-        return member_name(self.model.members[self.elements.member[element]])
+        return self.model.members[self.elements.member[element]].title
 
     def freedom_name(self, freedom: int) -> str:
         """Words for a message, such as "node 'B' can move in ux"."""
@@ -77,77 +85,92 @@ class Mesh:
 @lru_cache(maxsize=4)
 def build_mesh(file: InputFile, subdivisions: int, end_length: float, p_delta: bool) -> Mesh:
     """Raises `InputError` for floors or members that cannot be placed."""
-    model = read_model(file)
-    joints = np.array([[p[0], 0.0, p[1]] if model.plane else p for p in model.nodes.values()], float)
-    base = min(model.nodes[name][-1] for name, held in model.supports.items() if held)
-    levels = floors.find_levels(model, joints, base)
+    model, loaded = read_model(file), loaded_members(file)
+    joints = np.array([model.point(node) for node in model.nodes])
+    levels = floors.find_levels(model, joints)
     masters = [[*level.center, level.floor.elevation] for level in levels if level.master is not None]
-    elements = divide(model, np.vstack([joints, *masters]), subdivisions, end_length)
-    points = elements.points
-    numbers = {name: number for number, name in enumerate(model.sections)}
-    section = np.array([numbers[member.section] for member in model.members])[elements.member]
+    under_load = {member for members in (*loaded, *carrying_beams(model).values()) for member in members}
+    elements = divide(model, np.vstack([joints, *masters]), subdivisions, end_length, under_load)
+    points, by_member = elements.points, member_uses(model)
+    uses = distinct_uses(model, by_member)
+    numbers = {use: number for number, use in enumerate(uses)}
+    section = np.array([numbers[use] for use in by_member])[elements.member]
 
     nodal, origin = transformation(model, elements, levels)
-    strains = _without_round_off(_resisted(model, section) @ kinematics(elements), nodal)
+    strains = _without_round_off(resisted(model, uses, section) @ kinematics(elements), nodal)
+    springs = spring_rows(model, elements)
+    stretch = _without_round_off(springs.stretch, nodal)
     twisting = np.arange(strains.shape[0]) % 6 == 5
     motion = floors.floor_motion(levels, points) @ nodal
-    weights = weigh(model, points, levels)
-    constant, variable = weights.force.reshape(2, -1) @ nodal, _variable_loads(model, len(points)) @ nodal
+    weights = weigh(model, elements, levels, loaded)
+    constant = _on_freedoms(weights.force, nodal)
+    ranged = [
+        applied(model, elements, *pair) for pair in zip(model.loads, loaded, strict=True) if pair[0].range
+    ]
+    variable = _on_freedoms(np.reshape([forces for forces, _ in ranged], (-1, len(points), 6)), nodal)
 
     # Rotations, and freedoms inside members, are dropped if nothing resists them or acts on them.
     needed = (origin % 6 < 3) & (origin < 6 * len(joints))
-    for acting in (strains, motion, constant, variable):
+    for acting in (strains, stretch, motion, constant, variable):
         needed |= abs(acting).sum(axis=0) > 0
     story = floors.story_motion(levels)
     sway = story @ motion * p_delta
     leaning = [
-        sway.T @ floors.leaning(levels, base, points, bearing, GRAVITY * mass[:, 5]) @ sway
-        for bearing, mass in zip(weights.bearing, weights.mass, strict=True)
+        sway.T @ floors.leaning(levels, model.base, points, bearing, polar) @ sway
+        for bearing, polar in zip(weights.bearing, weights.polar, strict=True)
     ]
     coupling = abs(strains).T @ block_diagonal(np.ones((len(section), 6, 6))) @ abs(strains)
-    coupling = sparse.csr_array(coupling + abs(leaning[0]) + abs(leaning[1]) + sparse.eye_array(len(origin)))
+    coupling += abs(stretch).T @ abs(stretch) + sparse.eye_array(len(origin))
+    coupling = sparse.csr_array(coupling + abs(leaning[0]) + abs(leaning[1]))
     kept = np.flatnonzero(needed)
     kept = kept[_sparse_order(coupling[kept][:, kept])]
-    nodal = nodal[:, kept]
+    nodal, motion = nodal[:, kept], motion[:, kept]
 
-    elevations = np.array([level.floor.elevation - base for level in levels])
+    buried = len(levels) - len(model.wind_floors)
+    exposed = np.flatnonzero(np.arange(3 * len(levels)) % max(len(levels), 1) >= buried)
     return Mesh(
         model=model,
         elements=elements,
+        uses=uses,
         section=section,
         nodal=nodal,
         origin=origin[kept],
         deformation=strains[~twisting][:, kept],
         twist=strains[twisting][:, kept],
-        elevations=tuple(elevations.tolist()),
-        floor_motion=motion[:, kept],
-        gauges=_gauges(story, elevations),
+        springs=springs._replace(stretch=stretch[:, kept]),
+        levels=levels,
+        elevations=tuple(floor.elevation - model.grade for floor in model.wind_floors),
+        floor_motion=motion[exposed],
+        gauges=_gauges(levels, model.base, story, buried) @ motion,
+        weights=weights,
         mass=[(nodal.T @ sparse.diags_array(mass.ravel()) @ nodal).tocsr() for mass in weights.mass],
         leaning=[part.tocsr()[kept][:, kept] for part in leaning],
         constant_load=constant[:, kept],
         variable_loads=variable[:, kept],
+        variable_spans=[spans for _, spans in ranged],
         coupling=coupling[kept][:, kept],
     )
 
 
-def _resisted(model: FrameModel, section: NDArray[np.intp]) -> sparse.dia_array:
-    sizes = [properties(entry, model.plane) for entry in model.sections.values()]
-    resisted = np.array([[size[name] > 0 for name in ("A", "Iy", "Iy", "Iz", "Iz", "J")] for size in sizes])
-    return sparse.diags_array(resisted[section].ravel().astype(float))
+def resisted(model: FrameModel, uses: list[Use], section: NDArray[np.intp]) -> sparse.dia_array:
+    """1 for each of the elements' six deformations that its section resists."""
+    sizes = [properties(model.sections[use.section], model.plane) for use in uses]
+    resists = np.array([[size[name] > 0 for name in ("A", "Iy", "Iy", "Iz", "Iz", "J")] for size in sizes])
+    resists[[use.truss for use in uses], 1:] = False
+    return sparse.diags_array(resists[section].ravel().astype(float))
+
+
+def _on_freedoms(forces: Floats, nodal: sparse.csr_array) -> Floats:
+    """Sets of forces by point, on X. Round-off is dropped, since it could load a freedom that nothing resists."""
+    rows = forces.reshape(len(forces), nodal.shape[0])
+    product = rows @ nodal
+    return np.where(abs(product) > 1e-12 * (abs(rows) @ abs(nodal)), product, 0.0)
 
 
 def _without_round_off(left: sparse.csr_array, right: sparse.csr_array) -> sparse.csr_array:
     """The product, less the entries that are only what is left of a cancellation."""
     product = left @ right
     return sparse.csr_array(product.multiply(abs(product) > 1e-12 * (abs(left) @ abs(right))))
-
-
-def _variable_loads(model: FrameModel, nodes: int) -> Floats:
-    loads = [load for load in model.loads if load.range]
-    forces = np.zeros((len(loads), nodes, 6))
-    for force, load in zip(forces, loads, strict=True):
-        force[list(model.nodes).index(load.node)] = nodal_force(load, model.plane)
-    return forces.reshape(len(loads), 6 * nodes)
 
 
 def _sparse_order(coupling: sparse.csr_array) -> NDArray[np.intp]:
@@ -159,11 +182,16 @@ def _sparse_order(coupling: sparse.csr_array) -> NDArray[np.intp]:
     return np.argsort(splu(dominant, permc_spec="MMD_AT_PLUS_A", options={"SymmetricMode": True}).perm_c)
 
 
-def _gauges(story: sparse.csr_array, elevations: Floats) -> sparse.csr_array:
-    count = len(elevations)
+def _gauges(
+    levels: list[floors.Level], base: float, story: sparse.csr_array, buried: int
+) -> sparse.csr_array:
+    """On the motions of all levels, of which the lowest are `buried`."""
+    count = len(levels)
     if not count:
         return story
-    drifts = sparse.diags_array(np.tile(1 / np.diff(elevations, prepend=0.0), 2)) @ story[: 2 * count]
+    heights = np.diff([level.floor.elevation for level in levels], prepend=base)
+    per_height = sparse.diags_array(1 / heights[buried:])
+    drifts = [per_height @ story[axis * count + buried : (axis + 1) * count] for axis in range(2)]
     return sparse.vstack(
-        [drifts, sparse.eye_array(3 * count, format="csr")[count - 1 :: count]], format="csr"
+        [*drifts, sparse.eye_array(3 * count, format="csr")[count - 1 :: count]], format="csr"
     )

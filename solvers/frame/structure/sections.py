@@ -15,6 +15,7 @@ from windbook.solvers.base.arrays import Floats
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.frame.model.schema import FrameModel, Material, Section
 from windbook.solvers.frame.model.shapes import fiber_layout, need, properties
+from windbook.solvers.frame.model.uses import Use
 
 STEEL_SHEAR, CONCRETE_SHEAR = 1 / 2.6, 1 / 2.4
 
@@ -35,6 +36,7 @@ class Law:
     limits: Floats
     coupled: bool
     torsion: float
+    shear_modulus: float
     hardening: float
     modulus: float
     fibers: Floats | None = None
@@ -42,6 +44,20 @@ class Law:
     @cached_property
     def stiffness(self) -> Floats:
         return self.root.T @ self.root
+
+    @cached_property
+    def from_forces(self) -> Floats:
+        """(3, components): the elastic components under a unit of N, My and Mz."""
+        return np.linalg.pinv(self.root)
+
+    def strength(self, forces: tuple[float, float, float]) -> float:
+        """The multiple of (N, My, Mz) at which the section first yields."""
+        used = (self.normals @ (forces @ self.from_forces) / self.limits).max(initial=0.0)
+        return float(1 / used) if used > 1e-300 else np.inf
+
+    @cached_property
+    def yield_moment(self) -> float:
+        return min(self.strength((0, 0, 1)), self.strength((0, 0, -1)))
 
     @cached_property
     def radius(self) -> float:
@@ -64,25 +80,28 @@ class _Strengths(NamedTuple):
 
 
 def section_laws(
-    model: FrameModel, chosen: str | None, factors: Factors, hardening: float | None
+    model: FrameModel, uses: list[Use], chosen: str | None, factors: Factors, hardening: float | None
 ) -> list[Law]:
-    """The law of each of the model's sections, in order. Raises `InputError`, naming the section.
+    """The law of each use of a section. Raises `InputError`, naming the section.
 
     A `chosen` section model replaces the file's, except where a section names one of its own and
     either is elastic or a polytope, or lacks what the chosen one needs.
     """
     grades = sorted({material.fc for material in model.materials.values() if material.fc})
     laws = []
-    for name, section in model.sections.items():
+    for name, truss, slab_beam in uses:
+        section = model.sections[name]
         material = model.materials[section.material]
         if hardening is not None:
             material = material.model_copy(update={"hardening": hardening})
         grade = min(grades.index(material.fc), len(factors.fc) - 1) if material.fc else 0
         strengths = _Strengths(factors.fc[grade], factors.fy, factors.modulus)
         *earlier, last = _models_to_try(section, material, chosen)
+        if truss:
+            section, earlier, last = _as_truss(section, material, model.plane)
         for kind in (*earlier, last):
             try:
-                laws.append(_law(section, material, kind, model.plane, strengths))
+                laws.append(_law(section, material, kind, model.plane, strengths, slab_beam))
                 break
             except InputError as error:
                 if kind == last:
@@ -100,13 +119,31 @@ def _models_to_try(section: Section, material: Material, chosen: str | None) -> 
     return [kind for kind in (chosen, own) if kind] or [usual]
 
 
-def _law(section: Section, material: Material, model: str, plane: bool, factors: _Strengths) -> Law:
+def _as_truss(section: Section, material: Material, plane: bool) -> tuple[Section, list[str], str]:
+    """The section's axial stiffness and strength alone, and the model that they need."""
+    own = _models_to_try(section, material, None)[0]
+    axial = Section(material=section.material, A=properties(section, plane)["A"])
+    if own in ("concrete", "polytope"):
+        return axial.model_copy(update={"rho": section.rho, "facets": section.facets}), [], own
+    return axial.model_copy(update={"Np": section.Np}), [], "elastic" if own == "elastic" else "uncoupled"
+
+
+def _law(
+    section: Section, material: Material, model: str, plane: bool, factors: _Strengths, slab_beam: bool
+) -> Law:
     size = properties(section, plane)
     modulus, shear = _moduli(material, factors)
     root = np.sqrt(modulus * np.array([size["A"], size["Iy"], size["Iz"]]))
     if not root.any():
         raise InputError("it has no stiffness; give a shape with its dimensions, or A and Iz")
-    law = partial(Law, model, torsion=shear * size["J"], hardening=material.hardening, modulus=modulus)
+    law = partial(
+        Law,
+        model,
+        torsion=shear * size["J"],
+        shear_modulus=shear,
+        hardening=material.hardening,
+        modulus=modulus,
+    )
     if model == "fiber":
         fibers = fiber_layout(section, plane)
         y, z, area = fibers.T
@@ -126,6 +163,9 @@ def _law(section: Section, material: Material, model: str, plane: bool, factors:
         rows = np.array([[*(signs / strength), 1.0] for signs in map(np.array, product((1, -1), repeat=3))])
     else:
         rows = _given_facets(section, plane) * [1, 1, 1, factors.fy]
+    if slab_beam and model != "diamond":
+        # A diaphragm would resist the lengthening of a yielding beam with any thrust. A real slab cracks.
+        rows[:, 0] = 0.0
     return law(np.diag(root), *_unit_facets(rows, root), True)
 
 

@@ -9,26 +9,51 @@ from scipy import sparse
 from windbook.solvers.base.arrays import Floats
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.base.random import uniforms
-from windbook.solvers.frame.building import GRADES, FrameBuilding
+from windbook.solvers.frame.building import DAMPINGS, GRADES, FrameBuilding
 from windbook.solvers.frame.structure.assembly import Frame, build_frame, factorize
 from windbook.solvers.frame.structure.mesh import DRIFT_GAUGES
 
 # Of the stiffness scaled to a unit diagonal. Slender towers stay above 1e-10, and round-off below 1e-15.
 SMALLEST_EIGENVALUE = 1e-13
-_WIND_AND_DYNAMICS = {"modes": 1, "damping": 0.0, "rayleigh": False, "width": None, "wind_share": 1.0}
+_WIND_AND_DYNAMICS: dict[str, object] = {
+    "modes": 1,
+    "damping": 0.0,
+    "rayleigh": False,
+    "width": None,
+    "wind_share": 1.0,
+}
+_WIND_AND_DYNAMICS |= dict.fromkeys(DAMPINGS)
 
 
-def why_it_falls(building: FrameBuilding) -> str | None:
-    """What is wrong with the building before any wind acts, if anything."""
-    return fault(_harsher(building)) and fault(building.model_copy(update=_WIND_AND_DYNAMICS))
+class GravityError(InputError):
+    """The frame buckles or yields before any wind acts."""
 
 
-def _harsher(building: FrameBuilding) -> FrameBuilding:
-    """Heavier and weaker, in powers of two, so that a few checks vouch for thousands of samples."""
-    heavier = 2.0 ** math.ceil(math.log2(max(building.dead_factor, building.live_factor)))
-    weakest = min(*building.fc_factors, building.fy_factor, building.modulus_factor)
-    strengths = dict.fromkeys((*GRADES, "fy_factor", "modulus_factor"), 2.0 ** math.floor(math.log2(weakest)))
-    weights = {"dead_factor": heavier, "live_factor": heavier}
+def why_it_falls(building: FrameBuilding, drawn: bool = False) -> str | None:
+    """What is wrong with the building before any wind acts, if anything.
+
+    A building whose factors were `drawn` at random may fall by bad luck. It is at fault only if it would
+    fall with half the weight and twice the strength.
+    """
+    weights = building.dead_factor, building.live_factor
+    strengths = *building.fc_factors, building.fy_factor, building.modulus_factor
+    # Factors are rounded to powers of two, so that a few checks vouch for thousands of samples.
+    if not fault(
+        _with_factors(building, math.ceil(math.log2(max(weights))), math.floor(math.log2(min(strengths))))
+    ):
+        return None
+    if drawn:
+        lightest, strongest = min(building.dead_factor, 1.0), max(*strengths, 1.0)
+        if not fault(
+            _with_factors(building, math.floor(math.log2(lightest)) - 1, math.ceil(math.log2(strongest)) + 1)
+        ):
+            return None
+    return fault(building.model_copy(update=_WIND_AND_DYNAMICS))
+
+
+def _with_factors(building: FrameBuilding, weight_power: int, strength_power: int) -> FrameBuilding:
+    strengths = dict.fromkeys((*GRADES, "fy_factor", "modulus_factor"), 2.0**strength_power)
+    weights = dict.fromkeys(("dead_factor", "live_factor"), 2.0**weight_power)
     return building.model_copy(update=_WIND_AND_DYNAMICS | strengths | weights)
 
 
@@ -45,18 +70,18 @@ def fault(building: FrameBuilding) -> str | None:
 
 
 def check_gravity(frame: Frame) -> None:
-    """Raises `InputError` if the frame buckles or yields before any wind acts."""
+    """Raises `GravityError`."""
     if any(part.nnz for part in frame.mesh.leaning) and not _is_positive_definite(frame):
-        raise InputError(
+        raise GravityError(
             f"it buckles under P-Delta, most of all {_buckling_story(frame)}; "
             "stiffen it there, or lower the weight"
         )
     if frame.limits.min(initial=1.0) <= 0:
-        used = frame.on_facets(frame.gravity)
+        used = frame.gravity_demand
         ratio = frame.largest_by_element(used / (used + frame.limits))
-        raise InputError(
+        raise GravityError(
             f"member {frame.mesh.element_name(int(ratio.argmax()))!r} yields under gravity alone, at "
-            f"{ratio.max():.3g} times its strength; strengthen it or lower the load (units are N, m and Pa)"
+            f"{ratio.max():.3g} times its strength; strengthen it or lower the load (check the units)"
         )
 
 
@@ -90,10 +115,10 @@ def _is_positive_definite(frame: Frame) -> bool:
 def _buckling_story(frame: Frame) -> str:
     mesh, stiffness = frame.mesh, frame.first_order_stiffness
     shape = _softest(stiffness, stiffness - frame.stiffness)
-    drifts = abs(mesh.gauges @ (mesh.floor_motion @ shape))[DRIFT_GAUGES].reshape(2, -1)
+    drifts = abs(mesh.gauges @ shape)[DRIFT_GAUGES].reshape(2, -1)
     twists = abs(np.diff((mesh.floor_motion @ shape).reshape(3, -1)[2], prepend=0.0))
     story = int(np.vstack([drifts, twists]).max(axis=0).argmax())
-    level = sorted(floor.elevation for floor in mesh.model.floors)[story]
+    level = mesh.model.wind_floors[story].elevation
     node = min(mesh.model.nodes, key=lambda name: abs(mesh.model.nodes[name][-1] - level))
     return f"in story {story + 1}, below node {node!r}"
 

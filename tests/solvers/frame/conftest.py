@@ -1,12 +1,15 @@
 """Small frames, written as users write them, and a way to solve them."""
 
+import json
+
 import numpy as np
 import pytest
 
 from windbook.solvers.base.files import InputFile
 from windbook.solvers.base.protocol import Failure
 from windbook.solvers.frame.parameters import FrameCase
-from windbook.solvers.frame.solver import BUILDINGS, FrameSolver
+from windbook.solvers.frame.presets import BUILDINGS
+from windbook.solvers.frame.solver import FrameSolver
 
 LOW_RISE = """
 subdivisions = 1
@@ -30,12 +33,24 @@ tiers = [{ stories = 3, height = 4, sections = { columns = "column", beams = "be
 """
 
 
+def inline(value):
+    if isinstance(value, dict):
+        return "{" + ", ".join(f'"{key}" = {inline(item)}' for key, item in value.items()) + "}"
+    return "[" + ", ".join(map(inline, value)) + "]" if isinstance(value, list | tuple) else json.dumps(value)
+
+
 class Frames:
     low_rise = LOW_RISE
 
     @staticmethod
+    def text(model):
+        """A model file, from its keys as a dict."""
+        return "\n".join(f"{key} = {inline(value)}" for key, value in model.items())
+
+    @staticmethod
     def case(model, load=None, analysis=None, sampling=None, **building):
-        """`model` is a preset's name or the text of a model file. The load is static unless given."""
+        """`model` is a preset's name, or a model file's text or keys. The load is static unless given."""
+        model = Frames.text(model) if isinstance(model, dict) else model
         content = model if isinstance(model, bytes) else model.encode()
         base = BUILDINGS.get(model) or {"file": InputFile.from_bytes(content, "model.toml")}
         return FrameCase.model_validate(
@@ -46,6 +61,12 @@ class Frames:
                 "sampling": sampling or {},
             }
         )
+
+    @classmethod
+    def notices(cls, *arguments, reliability=False, **options):
+        """The texts of a case's notices by code, as registration finds them. It may refuse the case."""
+        case = cls.case(*arguments, **options)
+        return {one.code: one.text for one in FrameSolver().review_case(case, reliability=reliability)}
 
     @staticmethod
     def record(step, **forces):

@@ -49,7 +49,7 @@ def test_elastic_envelope_is_that_of_every_substep(frames, section, damping):
     demand = np.zeros(len(frame.limits))
     for strain in (mesh.deformation @ displacements).T:
         demand = np.maximum(demand, frame.on_facets(strain.reshape(-1, 5)))
-    gauges = mesh.gauges @ (mesh.floor_motion @ displacements)
+    gauges = mesh.gauges @ displacements
     complete, quick = storm_envelope(storm), storm_envelope(storm, complete=False)
 
     assert storm.substeps > 3

@@ -1,4 +1,6 @@
-"""Bad models and cases are refused when they are validated, naming what is at fault."""
+"""Bad models and cases are refused when they are registered, naming what is at fault."""
+
+import re
 
 import pytest
 from pydantic import ValidationError
@@ -43,9 +45,9 @@ WIND = {"kind": "pod", "speed": 30}
 
 
 def refusal(frames, *arguments, **options):
-    with pytest.raises(ValidationError) as caught:
-        frames.case(*arguments, **options)
-    error = caught.value.errors()[0]["ctx"]["error"]
+    with pytest.raises((ValidationError, ParameterError)) as caught:
+        frames.notices(*arguments, **options)
+    error = caught.value if caught.type is ParameterError else caught.value.errors()[0]["ctx"]["error"]
     assert isinstance(error, ParameterError)
     return str(error)
 
@@ -90,7 +92,25 @@ def refusal(frames, *arguments, **options):
         ("elevation = 4", "elevation = 5", "elevation 5 has no nodes"),
         ("floors = [{ elevation = 4, mass = 1e4 }]", "", "P-Delta acts story by story"),
         ("links = []", 'links = [{nodes = ["B", "C"]}, {nodes = ["C", "B"]}]', "form a loop"),
-        ("links = []", 'links = [{nodes = ["B", "A"]}]', "node 'A' is supported and follows a link"),
+        ("links = []", 'links = [{nodes = ["D", "A"]}]', "linked and both supported"),
+        ('D = "fixed"', 'D = ["ux", "uz", "rz"]', "node 'D' holds rz, out of the frame's plane.*write ry"),
+        ('D = "fixed"', 'D = ["ux", "uy"]', "holds uy.*write uz"),
+        ("links = []", 'links = [{nodes = ["B", "C"], release = ["rz"]}]', "releases rz.*write ry"),
+        ('name = "girder"', 'release = { end = ["My"] }', "releases My.*only in Mz"),
+        ('name = "girder"', 'release = "pinned"', 'members, entry 2.release.*"both"'),
+        ('name = "girder"', 'release = { ends = ["Mz"] }', "release.ends is not a key; did you mean 'end'"),
+        ('name = "girder"', 'truss = true, release = "end"', "is a truss"),
+        ("links = []", 'springs = [{node = "B"}]', "spring at node 'B' has no stiffness"),
+        ("links = []", 'springs = [{node = "B", rz = 1}]', "acts in rz, out of the frame's plane"),
+        ("links = []", 'springs = [{node = "A", ry = 1}]', "acts in ry, which its support holds"),
+        ('node = "B", force', 'member = "girdre", distributed', "no such member; did you mean 'girder'"),
+        ('node = "B", force', 'member = "girder", force', "a load has force and member; give it"),
+        ("A = 0.01", 'shape = "W24X191"', "the shape 'W24X191'.*did you mean 'W24X1"),
+        ("A = 0.01", 'shape = "W24X192"\ndepth = 1', "both the shape W24X192 and a depth"),
+        ("links = []", 'units = { length = "mm", force = "kN" }', "it gives a mass.*set units.mass"),
+        ("links = []", 'units = { length = "mm", force = "kg" }', "units.force: 'kg' is not a unit of force"),
+        ("links = []", "ground = 4", "ground lies at or above the highest floor"),
+        ("fy = 300e6", "fy = 300", "yields under gravity.*note that materials.steel.fy is 300 Pa"),
         ("[5e4, 0]", "[5e4]", "the load on node 'B' has 1 components"),
         ("range = [0, 1]", "range = [1, 0]", "range backward"),
         ("p_delta = true", "subdivisions = 2\nend_length = 0.1", "does not suit 2 subdivisions"),
@@ -98,8 +118,7 @@ def refusal(frames, *arguments, **options):
 )
 def test_a_bad_model_is_refused(frames, old, new, message):
     assert old in PORTAL
-    with pytest.raises(ValidationError, match=f"file: model.toml: .*{message}"):
-        frames.case(PORTAL.replace(old, new))
+    assert re.search(f"file: model.toml: .*{message}", refusal(frames, PORTAL.replace(old, new)))
 
 
 def test_a_bad_tower_is_refused(frames):
@@ -125,13 +144,25 @@ def test_tables_that_do_not_suit_each_other_are_refused(frames):
 
 def test_factors_that_break_the_frame_are_refused_and_those_that_nearly_do_are_not(frames):
     assert "yields under gravity" in refusal(frames, PORTAL, dead_factor=62)
-    assert frames.case(PORTAL, dead_factor=60, fy_factor=0.99).building.dead_factor == 60
+    frames.notices(PORTAL, dead_factor=60, fy_factor=0.99)
+    assert "only 2 modes are dynamic" in refusal(frames, PORTAL, modes=2, damping_3=0.01)
+
+
+def test_an_unlucky_draw_collapses_and_a_hopeless_frame_is_still_refused(frames):
+    heavy = PORTAL.replace("mass = 1e4", "mass = 5e5")
+    frames.notices(heavy, reliability=True, dead_factor=1.3)
+    result = frames.result(frames.case(heavy, dead_factor=1.3))
+    assert result.metrics["collapsed"] and result.samples["s_e"] == 0
+    assert [notice.code for notice in result.notices] == ["fails-under-gravity"]
+    assert "yields under gravity" in refusal(
+        frames, PORTAL.replace("fy = 300e6", "fy = 1e6"), reliability=True
+    )
 
 
 def test_random_samples_are_validated_without_building_each(frames):
     stability.fault.cache_clear()
     for sample in range(100):
-        frames.case(
+        frames.notices(
             "core-45",
             WIND,
             dead_factor=0.8 + sample / 200,
@@ -139,12 +170,6 @@ def test_random_samples_are_validated_without_building_each(frames):
             damping=sample / 1e3,
         )
     assert 1 <= stability.fault.cache_info().misses <= 4
-
-
-def test_one_element_per_member_is_warned_of_once(frames, caplog):
-    for mesh in ({}, {"subdivisions": 1}, {"subdivisions": 1, "fy_factor": 1.1}):
-        frames.case(PORTAL + "# not seen before", **mesh)
-    assert caplog.text.count("overstates plastic strength") == 1
 
 
 def test_a_case_survives_being_stored(frames):
