@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from windbook.api._campaigns import RunSummary, estimate, new, register, run, studies
     from windbook.api._cases import diff, history, show, status, tag
     from windbook.api._fit import Fit, fit
+    from windbook.api._ingest import IngestSummary, ingest
     from windbook.api._loop import Loop, loop
     from windbook.api._maintenance import (
         backup,
@@ -32,7 +33,11 @@ if TYPE_CHECKING:
     from windbook.solvers.base.notices import Notice
     from windbook.solvers.base.protocol import Check, Correction, Failure, Metric, Result, Solver
     from windbook.solvers.base.random import uniforms
+    from windbook.solvers.base.sampling import Sampling
     from windbook.solvers.base.tables import Table, key
+    from windbook.solvers.wind.exposure import Exposure
+    from windbook.solvers.wind.pod.load import PodLoad
+    from windbook.solvers.wind.record import RecordLoad
     from windbook.tracker.campaign.registration import Estimate
     from windbook.tracker.catalogue.cases import Case
 
@@ -40,6 +45,7 @@ _HOMES = {
     "api._campaigns": ("RunSummary", "estimate", "new", "register", "run", "studies"),
     "api._cases": ("diff", "history", "show", "status", "tag"),
     "api._fit": ("Fit", "fit"),
+    "api._ingest": ("IngestSummary", "ingest"),
     "api._loop": ("Loop", "loop"),
     "api._maintenance": (
         "backup",
@@ -61,7 +67,11 @@ _HOMES = {
     "solvers.base.notices": ("Notice",),
     "solvers.base.protocol": ("Check", "Correction", "Failure", "Metric", "Result", "Solver"),
     "solvers.base.random": ("uniforms",),
+    "solvers.base.sampling": ("Sampling",),
     "solvers.base.tables": ("Table", "key"),
+    "solvers.wind.exposure": ("Exposure",),
+    "solvers.wind.pod.load": ("PodLoad",),
+    "solvers.wind.record": ("RecordLoad",),
     "tracker.campaign.registration": ("Estimate",),
     "tracker.catalogue.cases": ("Case",),
 }

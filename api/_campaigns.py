@@ -13,6 +13,7 @@ from windbook.tracker.campaign.studies import study_rows
 from windbook.tracker.campaign.template import write_template
 from windbook.tracker.progress import Progress, silent
 from windbook.tracker.run.rounds import RunOptions, RunSummary, run_campaign, summarize
+from windbook.tracker.trust import trusting
 from windbook.tracker.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -23,15 +24,17 @@ def register(
     campaign: CampaignSource,
     *,
     overrides: Overrides = None,
+    trust_code: bool = False,
     workspace: Folder = None,
     progress: Progress = silent,
 ) -> RunSummary:
     """Record a campaign's cases without solving them. Raises `InputError`, recording nothing, if any is invalid.
 
     `campaign` is a file, the name of a bundled study or of a stored campaign, or a dictionary laid out like a file.
-    `overrides` maps keys such as "sampling.samples" to values.
+    `overrides` maps keys such as "sampling.samples" to values. In a dictionary, `solver` may be a function or a
+    `Solver` class. `trust_code` lets a stored campaign run code that came in an archive or from another user.
     """
-    with opened(workspace) as space:
+    with trusting(trust_code), opened(workspace) as space:
         plan = find_campaign(space, campaign, overrides)
         return summarize(space, registration.register(space, plan, progress))
 
@@ -41,11 +44,15 @@ def estimate(
     *,
     overrides: Overrides = None,
     retry_failed: bool = False,
+    trust_code: bool = False,
     workspace: Folder = None,
     progress: Progress = silent,
 ) -> Estimate:
-    """How many cases `run` would solve, and roughly how long that takes on one core. Records nothing."""
-    with opened(workspace) as space:
+    """How many cases `run` would solve, and roughly how long that takes on one core. Records nothing.
+
+    `trust_code` lets a stored campaign run code that came in an archive or from another user.
+    """
+    with trusting(trust_code), opened(workspace) as space:
         return registration.estimate(space, find_campaign(space, campaign, overrides), retry_failed, progress)
 
 
@@ -58,6 +65,7 @@ def run(
     mlflow: bool = True,
     retry_failed: bool = False,
     refresh: bool = False,
+    trust_code: bool = False,
     workspace: Folder = None,
     progress: Progress = silent,
 ) -> RunSummary:
@@ -65,6 +73,8 @@ def run(
 
     `refresh` also fills in the metrics and curves that the solver has gained since a case was solved.
     Failed cases are counted, not raised. Trouble with MLflow is logged, and `sync` mends it.
+    In a dictionary, `solver` may be a function or a `Solver` class, from a script or a notebook.
+    `trust_code` lets a stored campaign run code that came in an archive or from another user.
     """
     options = RunOptions(
         workers=workers,
@@ -76,7 +86,7 @@ def run(
         next_allocation=_next_allocation,
         figures=summary_figures,
     )
-    with opened(workspace) as space:
+    with trusting(trust_code), opened(workspace) as space:
         return run_campaign(space, find_campaign(space, campaign, overrides), options)
 
 

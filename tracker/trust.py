@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING
 from platformdirs import user_state_path
 
 from windbook.solvers.base.errors import InputError
+from windbook.tracker.disk import make_file
 
 if TYPE_CHECKING:
     from windbook.tracker.workspace import Workspace
@@ -41,9 +42,7 @@ def trusting(trust_code: bool) -> Iterator[None]:
 
 
 def mark_as_own(workspace: "Workspace", digest: str) -> None:
-    mark = _mark(workspace, digest)
-    mark.parent.mkdir(exist_ok=True)
-    mark.touch()
+    make_file(_mark(workspace, digest))
 
 
 def require_trust(workspace: "Workspace", digest: str, solver: str) -> None:
@@ -72,7 +71,7 @@ def _key() -> bytes:
                 suppress(FileExistsError),
                 open(path, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as file,
             ):
-                file.write(_PASSING_KEY)
+                file.write(secrets.token_bytes(KEY_BYTES))
         if len(key := path.read_bytes()) == KEY_BYTES:
             return key
     return _PASSING_KEY

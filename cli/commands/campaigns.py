@@ -10,7 +10,7 @@ import typer
 from windbook.api._terminal import check_figure_name, parse_overrides
 from windbook.cli.output import print_rows, say
 from windbook.cli.progress import duration, showing_progress
-from windbook.cli.shared import Format, FormatOption, WorkersOption, WorkspaceOption
+from windbook.cli.shared import Format, FormatOption, TrustCodeOption, WorkersOption, WorkspaceOption
 
 if TYPE_CHECKING:
     from windbook.api import RunSummary
@@ -36,6 +36,7 @@ def register(app: typer.Typer) -> None:
 def register_cases(
     campaign: CampaignArgument,
     overrides: SetOption = None,
+    trust_code: TrustCodeOption = False,
     format: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
 ) -> None:
@@ -44,7 +45,11 @@ def register_cases(
 
     with showing_progress() as progress:
         summary = api.register(
-            campaign, overrides=parse_overrides(overrides), workspace=workspace, progress=progress
+            campaign,
+            overrides=parse_overrides(overrides),
+            trust_code=trust_code,
+            workspace=workspace,
+            progress=progress,
         )
     print_rows([asdict(summary)], format)
 
@@ -65,6 +70,7 @@ def run(
         bool, typer.Option("--refresh", help="Fill in the metrics that older results lack.")
     ] = False,
     strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 if there is any notice.")] = False,
+    trust_code: TrustCodeOption = False,
     format: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
 ) -> None:
@@ -77,6 +83,7 @@ def run(
     common: dict[str, Any] = {
         "overrides": parse_overrides(overrides),
         "retry_failed": retry_failed,
+        "trust_code": trust_code,
         "workspace": workspace,
     }
     if dry_run:

@@ -1,6 +1,8 @@
 """Version 2 of the archive. A released version must keep importing, so changes make a new one."""
 
 import re
+import zipfile
+from pathlib import Path
 
 import pyarrow as pa
 
@@ -64,3 +66,11 @@ def file_of(member: str) -> tuple[str, str] | None:
     """The kind and digest that a member's name stands for, if it is a stored file."""
     match = FILE_MEMBER.fullmatch(member)
     return (match[1] or match[3], match[2] or match[4]) if match else None
+
+
+def is_archive(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return table_member("cases") in archive.namelist()
+    except zipfile.BadZipFile:
+        return False

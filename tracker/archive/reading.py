@@ -24,6 +24,7 @@ from windbook.tracker.archive.format import (
     TABLES,
     VERSION,
     file_of,
+    is_archive,
     table_member,
 )
 from windbook.tracker.catalogue.database import CHUNK
@@ -32,6 +33,7 @@ UNREADABLE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError),
     *(pa.ArrowException, ValueError, KeyError, TypeError, AttributeError),
 )
+TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
 NULLABLE = ("error", "attempt", "metrics", "samples", "series", "cost", *ADDED_COLUMNS)
 
 
@@ -110,6 +112,10 @@ def open_archive(path: Path) -> Iterator[Archive]:
     with path.open("rb") as file:
         if file.read(15) == b"SQLite format 3":
             raise InputError(f"{path} is a database, not an archive; `windbook db restore` takes a backup")
+    if path.suffix.lower() in TABLE_ENDINGS and not is_archive(path):
+        raise InputError(
+            f"{path} is a table, not an archive; bring past results in with `windbook ingest {path}`"
+        )
     try:
         with zipfile.ZipFile(path) as archive:
             try:

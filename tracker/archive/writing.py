@@ -15,7 +15,15 @@ import pyarrow.parquet as pq
 from sqlalchemy import Connection, case, select
 
 from windbook.solvers.base.errors import InputError
-from windbook.tracker.archive.format import FORMAT, MANIFEST, TABLES, VERSION, file_member, table_member
+from windbook.tracker.archive.format import (
+    FORMAT,
+    MANIFEST,
+    TABLES,
+    VERSION,
+    file_member,
+    is_archive,
+    table_member,
+)
 from windbook.tracker.archive.overlap import loss_of_replacing
 from windbook.tracker.campaign.inputs import referenced_inputs
 from windbook.tracker.catalogue import schema
@@ -79,16 +87,8 @@ def _check_destination(path: Path) -> None:
         raise InputError(f"cannot write {path}: there is no folder {path.parent}; create it first")
     if not is_writable(path.parent):
         raise InputError(f"cannot write {path}: its folder is read-only for you; choose another")
-    if path.exists() and not (path.is_file() and (not path.stat().st_size or _is_archive(path))):
+    if path.exists() and not (path.is_file() and (not path.stat().st_size or is_archive(path))):
         raise InputError(f"{path} exists and is not a windbook archive; choose another name")
-
-
-def _is_archive(path: Path) -> bool:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            return table_member("cases") in archive.namelist()
-    except zipfile.BadZipFile:
-        return False
 
 
 def _queries(campaigns: Sequence[str]) -> dict[str, Any]:

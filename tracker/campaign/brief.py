@@ -6,7 +6,7 @@ from typing import Any
 
 from windbook.solvers.base.errors import InputError, ParameterError, suggest
 from windbook.solvers.base.protocol import Solver
-from windbook.tracker.catalogue.columns import describe
+from windbook.solvers.user.outputs import InferringSolver
 
 BRIEF_KEYS = ("description", "headline", "limits")
 MAX_DESCRIPTION = 4000
@@ -60,7 +60,7 @@ def _check_headline(value: Any, solver: Solver[Any]) -> None:
     metrics = [metric.name for metric in solver.metrics]
     if not _names(value):
         raise ParameterError("headline", 'must list metrics in quotes, such as ["peak_x", "peak_y"]')
-    for name in _names(value):
+    for name in () if isinstance(solver, InferringSolver) else _names(value):
         if name not in metrics:
             raise ParameterError(
                 "headline", f"{name!r} is no metric of {solver.name}; {suggest(name, metrics)}"
@@ -68,7 +68,7 @@ def _check_headline(value: Any, solver: Solver[Any]) -> None:
 
 
 def _check_limits(limits: Any, solver: Solver[Any]) -> None:
-    from windbook.tracker.campaign.limit_state_sql import check_expression
+    from windbook.tracker.campaign.limit_state_sql import check_condition
 
     if not isinstance(limits, dict):
         raise ParameterError("limits", "must be a table; write it under [limits]")
@@ -76,6 +76,6 @@ def _check_limits(limits: Any, solver: Solver[Any]) -> None:
         if not isinstance(condition, str):
             raise ParameterError(f"limits.{name}", 'must be a condition in quotes, such as "peak_x < 0.5"')
         try:
-            check_expression(condition, describe(solver), condition=True)
+            check_condition(condition, solver)
         except InputError as error:
             raise ParameterError(f"limits.{name}", str(error)) from None

@@ -10,14 +10,16 @@ from windbook.solvers.base.explanations import explain, literal, with_preset
 from windbook.solvers.base.files import InputFile
 from windbook.solvers.base.notices import Notice, NoticeKind, collecting, notify
 from windbook.solvers.base.protocol import case_version
+from windbook.solvers.user.code import SOURCE_KEY, VERSION_KEY
 from windbook.tracker.campaign.design import Label, Point
 from windbook.tracker.campaign.file import Campaign
-from windbook.tracker.catalogue.columns import describe
+from windbook.tracker.catalogue.columns import Column, as_inferred, describe
 from windbook.tracker.identity import case_id
 
 MAX_OFFENDERS = 200
 LISTED_OFFENDERS = 8
 REMEMBERED_BATCH_KEYS = 20_000
+CODE_COLUMN = Column(VERSION_KEY, "parameter", "VARCHAR", "", "Version of the code", (VERSION_KEY,))
 
 POINTS_COLLAPSE = NoticeKind(
     "points-collapse",
@@ -45,7 +47,13 @@ class Expander:
         self.solver = campaign.solver
         self.base = campaign.base
         self.context = {"open_file": open_file}
-        self.types = {".".join(column.path): column.type for column in describe(self.solver) if column.path}
+        self.columns = describe(self.solver)
+        self.types = {".".join(column.path): column.type for column in self.columns if column.path}
+        self.code, self._stamp = None, ""
+        if campaign.own:
+            code = campaign.own.source.code
+            self.code, self.columns = code.version, as_inferred([*self.columns, CODE_COLUMN])
+            self._stamp = f'"{VERSION_KEY}":"{code.version}","{SOURCE_KEY}":"{code.packed.reference}"}}'
         self.set_values = {
             key: value
             for key, value in campaign.overrides.items()
@@ -60,6 +68,12 @@ class Expander:
 
     def cases(self) -> Iterator[Expanded]:
         """Raises `InputError` at the end if any case is invalid, so consume it whole before acting."""
+        for notice in self.campaign.own.notices if self.campaign.own else ():
+            notify(notice)
+        with self.campaign.imports():
+            yield from self._cases()
+
+    def _cases(self) -> Iterator[Expanded]:
         self._check_overrides_act()
         offenders: list[tuple[Point, str]] = []
         batches: dict[Hashable, int] = {}
@@ -98,29 +112,41 @@ class Expander:
                     f"{key}: varies from case to case, so setting it has no effect; edit the file instead"
                 )
 
-    def _expand(
-        self, point: Point, batches: dict[Hashable, int], position: int, found: list[Notice]
-    ) -> Expanded:
+    def case_id(self, values: Mapping[str, Any]) -> str:
+        """Of a point that `cases` has found valid."""
+        case = self._validated(values, {})
+        return case_id(self.solver.name, case_version(self.solver, case), case, self.code)
+
+    def _validated(self, values: Mapping[str, Any], labels: dict[str, Label]) -> Any:
         solver = self.solver
-        labels = dict(point.labels)
-        document = self._fill_presets(self.apply(point.values), labels)
+        document = self._fill_presets(self.apply(values), labels)
         self._refuse_true_for_numbers(document, "")
         try:
-            case = solver.parameters.model_validate(document, context=self.context)
+            return solver.parameters.model_validate(document, context=self.context)
         except ValidationError as error:
             raise explain(error, solver.parameters) from None
         except ArithmeticError as error:
             raise InputError(
                 f"a value is too large or too small to compute with ({error}); use SI units"
             ) from None
+
+    def _expand(
+        self, point: Point, batches: dict[Hashable, int], position: int, found: list[Notice]
+    ) -> Expanded:
+        solver = self.solver
+        labels = dict(point.labels)
+        case = self._validated(point.values, labels)
         if len(batches) > REMEMBERED_BATCH_KEYS:
             batches.clear()
         for notice in solver.review_case(case, reliability=self.campaign.is_stratified):
             notify(notice)
         version = case_version(solver, case)
+        parameters = case.model_dump_json()
+        if self._stamp:
+            parameters = parameters[:-1] + "," * (parameters != "{}") + self._stamp
         return Expanded(
-            case_id(solver.name, version, case),
-            case.model_dump_json(),
+            case_id(solver.name, version, case, self.code),
+            parameters,
             batches.setdefault(solver.batch_key(case), position),
             solver.cost(case),
             self.title(point),

@@ -4,9 +4,10 @@ import copy
 import os
 import re
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from windbook.solvers.readers.text import decode_text
 from windbook.solvers.readers.toml import parse_toml
 from windbook.tracker.campaign.brief import brief_keys, check_brief
 from windbook.tracker.campaign.design import MAX_CASES, Design
+from windbook.tracker.campaign.own_code import OwnSolver, own_solver
 from windbook.tracker.campaign.studies import bundled_studies
 from windbook.tracker.campaign.sweep import dotted, read_sweep
 
@@ -34,7 +36,7 @@ class Campaign:
     """`document` is the parsed file with its overrides. `origin` names it in messages.
 
     A campaign that was read back from the catalogue has its file's name as `source`, and in `files`
-    the references that its names of files stood for.
+    the references that its names of files stood for. `own` is a solver that is the user's own code.
     """
 
     origin: str
@@ -45,6 +47,8 @@ class Campaign:
     allocation: Any = None
     source: str = ""
     files: Mapping[str, str] = field(default_factory=dict)
+    own: OwnSolver | None = None
+    is_stored: bool = False
 
     @property
     def name(self) -> str:
@@ -52,11 +56,20 @@ class Campaign:
 
     @property
     def solver(self) -> Solver[Any]:
-        return load_solver(self.document["solver"])
+        return self.own.solver if self.own else load_solver(self.document["solver"])
+
+    @property
+    def own_keys(self) -> tuple[str, ...]:
+        """The top-level keys that are no part of a case."""
+        return (*OWN_KEYS, *brief_keys(self.solver), *(self.own.keys if self.own else ()))
+
+    def imports(self) -> AbstractContextManager[Any]:
+        """Inside this block the solver can import the user's modules."""
+        return self.own.source.imports() if self.own else nullcontext()
 
     @property
     def base(self) -> dict[str, Any]:
-        own = (*OWN_KEYS, *brief_keys(self.solver))
+        own = self.own_keys
         return {key: value for key, value in self.document.items() if key not in own}
 
     @property
@@ -101,19 +114,31 @@ def read_campaign(
         origin, folder, text = str(source), path.absolute().parent, _read_text(path, str(source))
         document = {"name": path.stem} | _plain(parse_toml(text, origin))
     name = Path(origin).name.encode(errors="replace").decode()
-    return overridden(Campaign(origin, folder, text, document, {}, source=name), overrides)
+    solver = (overrides or {}).get("solver", source.get("solver") if isinstance(source, Mapping) else None)
+    if isinstance(solver, Solver):
+        raise InputError(
+            f"{origin}: solver: give the class {type(solver).__name__} itself, not an instance of it"
+        )
+    find_own = partial(own_solver, folder=folder, live=solver if callable(solver) else None)
+    return overridden(Campaign(origin, folder, text, document, {}, source=name), overrides, find_own)
 
 
-def overridden(campaign: Campaign, overrides: Overrides) -> Campaign:
-    """The campaign with further `--set` values, and with its top-level keys checked."""
+def overridden(
+    campaign: Campaign, overrides: Overrides, find_own: Callable[[dict[str, Any]], OwnSolver | None]
+) -> Campaign:
+    """The campaign with further `--set` values, with its solver found, and with its top-level keys checked."""
     document, further = _plain(campaign.document), _plain(overrides or {})
     try:
         for key, value in further.items():
             _override(document, key, copy.deepcopy(value))
-        _check_header(document)
+        if own := find_own(document):
+            document.setdefault("name", own.solver.name)
+        further |= {key: document[key] for key in further.keys() & {"solver"}}
+        campaign = replace(campaign, document=document, overrides={**campaign.overrides, **further}, own=own)
+        _check_header(campaign)
     except InputError as error:
         raise campaign.refuse(error) from None
-    return replace(campaign, document=document, overrides={**campaign.overrides, **further})
+    return campaign
 
 
 def parse_override(text: str) -> tuple[str, Any]:
@@ -194,29 +219,32 @@ def _override(document: dict[str, Any], key: str, value: Any) -> None:
     document[last] = value
 
 
-def _check_header(document: Mapping[str, Any]) -> None:
+def _check_header(campaign: Campaign) -> None:
+    document = campaign.document
     if not isinstance(document.get("solver"), str):
         near = next((key for key in document if suggest(key, ["solver"]).startswith("did")), "solver")
         problem = "is missing" if near == "solver" else "unknown key"
         raise ParameterError(near, f'{problem}; name the solver above the first table, as solver = "..."')
     try:
-        solver = load_solver(document["solver"])
+        solver = campaign.solver
     except InputError as error:
         raise ParameterError("solver", str(error)) from None
-    valid = [*OWN_KEYS, *brief_keys(solver), *solver.parameters.model_fields]
+    valid = [*campaign.own_keys, *solver.parameters.model_fields]
     for key in document:
         if key not in valid:
             raise ParameterError(key, f"unknown key; {suggest(key, valid)}")
     check_brief(document, solver)
-    name = document.get("name")
+    check_name(document.get("name"), "name")
+
+
+def check_name(name: Any, key: str) -> None:
+    """Of a campaign."""
     if (
         not isinstance(name, str)
         or not name.strip()
         or NOT_IN_A_LINE.search(name)
         or len(name) > MAX_NAME_LENGTH
     ):
-        raise ParameterError(
-            "name", f"must be one line of text in quotes, of 1 to {MAX_NAME_LENGTH} characters"
-        )
+        raise ParameterError(key, f"must be one line of text in quotes, of 1 to {MAX_NAME_LENGTH} characters")
     if "\ufffd" in name:
-        raise ParameterError("name", "has a damaged letter; type it again, and save the file as UTF-8")
+        raise ParameterError(key, "has a damaged letter; type it again, and save the file as UTF-8")

@@ -13,6 +13,7 @@ from windbook.tracker.campaign.file import Campaign
 from windbook.tracker.catalogue import schema
 from windbook.tracker.catalogue.database import chunks
 from windbook.tracker.run.worker.batch import stored_input
+from windbook.tracker.trust import mark_as_own
 from windbook.tracker.workspace import INPUT, Workspace
 
 REFERENCE = re.compile(f'"{REFERENCE_PREFIX}([0-9a-f]{{64}})"')
@@ -40,6 +41,7 @@ class CampaignFiles:
         self.folder = campaign.folder
         self.known = campaign.files
         self.opened: dict[str, InputFile] = {}
+        self.campaign = campaign
 
     def open(self, name: str) -> InputFile:
         if name in self.known and name not in self.opened:
@@ -75,14 +77,19 @@ class CampaignFiles:
     @property
     def references(self) -> dict[str, str]:
         """By the names that the campaign gave. A preset's file, which lies in the installation, has its own name."""
+        own = self.campaign.own
+        code = {self.campaign.document["solver"]: own.source.code.packed.reference} if own else {}
         installed = str(Path(__file__).resolve().parents[2] / "solvers")
-        return {
+        return code | {
             Path(name).name if name.startswith(installed) else name: file.reference
             for name, file in self.opened.items()
         }
 
     def copy_in(self) -> None:
-        for file in set(self.opened.values()):
+        code = [self.campaign.own.source.code.packed] if self.campaign.own else []
+        for file in {*self.opened.values(), *code}:
             content = file.read()
             with self.workspace.catalogue.write() as connection:
                 self.workspace.keep(connection, INPUT, content)
+        for file in () if self.campaign.is_stored else code:
+            mark_as_own(self.workspace, file.digest)

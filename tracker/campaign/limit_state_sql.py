@@ -1,12 +1,16 @@
 """Checks a user's SQL expression against a solver's columns, before anything is solved."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from typing import Any
 
 import duckdb
 
 from windbook.solvers.base.errors import InputError, suggest
-from windbook.tracker.catalogue.columns import Column
+from windbook.solvers.base.protocol import Solver
+from windbook.solvers.base.tables import NAME
+from windbook.solvers.user.outputs import InferringSolver
+from windbook.tracker.catalogue.columns import Column, describe
 
 # DuckDB's settings wherever users' SQL runs. Refusing all but SELECT is only a courtesy; these are the guard.
 LOCKED: dict[str, str | bool | int | float | list[str]] = {
@@ -16,6 +20,24 @@ LOCKED: dict[str, str | bool | int | float | list[str]] = {
     "python_enable_replacements": False,
 }
 NUMBERS = r"DOUBLE|FLOAT|DECIMAL.*|U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?"
+_UNKNOWN = re.compile(r'Referenced column "(.*?)" (was )?not found')
+
+
+def check_condition(condition: str, solver: Solver[Any]) -> None:
+    """A solver that declares no metrics may yet return any, so a name that is no key of its passes for one."""
+    columns = list(describe(solver))
+    while True:
+        try:
+            return check_expression(condition, columns, condition=True)
+        except _UnknownColumnError as error:
+            if not isinstance(solver, InferringSolver) or not NAME.fullmatch(error.name):
+                raise
+            is_flag = condition.strip() == error.name
+            columns.append(Column(error.name, "metric", "BOOLEAN" if is_flag else "DOUBLE"))
+
+
+class _UnknownColumnError(InputError):
+    name = ""
 
 
 def enclosed(expression: str) -> str:
@@ -38,14 +60,20 @@ def check_expression(expression: str, columns: Iterable[Column], *, condition: b
                 raise InputError(f"{expression!r} is not one expression; remove the semicolon")
             found = [str(kind) for kind in connection.sql(query).types]
         except (duckdb.Error, UnicodeError, TypeError) as error:
-            raise InputError(f"{expression!r} {_cause(str(error), types)}") from None
+            raise _refusal(expression, str(error), types) from None
     if condition and found != ["BOOLEAN"]:
         raise InputError(f"{expression!r} is not true or false; compare it with a limit, as in peak_x > 0.5")
     if not condition and not re.fullmatch(NUMBERS, " ".join(found)):
         raise InputError(f"{expression!r} is not a number; name a metric, such as peak_x")
 
 
-def _cause(message: str, columns: Iterable[str]) -> str:
-    if unknown := re.search(r'Referenced column "(.*?)" (was )?not found', message):
-        return f"uses the unknown column {unknown[1]}; {suggest(unknown[1], columns)}"
-    return f"is not an SQL expression of one sample's results: {message.splitlines()[0]}"
+def _refusal(expression: str, message: str, columns: Collection[str]) -> InputError:
+    if (unknown := _UNKNOWN.search(message)) and unknown[1] not in columns:
+        error = _UnknownColumnError(
+            f"{expression!r} uses the unknown column {unknown[1]}; {suggest(unknown[1], columns)}"
+        )
+        error.name = unknown[1]
+        return error
+    return InputError(
+        f"{expression!r} is not an SQL expression of one sample's results: {message.splitlines()[0]}"
+    )

@@ -20,7 +20,7 @@ from windbook.tracker.campaign.file import Campaign
 from windbook.tracker.campaign.inputs import CampaignFiles
 from windbook.tracker.catalogue import inserts, schema
 from windbook.tracker.catalogue.campaigns import insist_on
-from windbook.tracker.catalogue.columns import SQL_TYPES, common_type, describe
+from windbook.tracker.catalogue.columns import SQL_TYPES, common_type
 from windbook.tracker.catalogue.database import among, chunks, tick
 from windbook.tracker.catalogue.notices import (
     INPUT,
@@ -45,6 +45,7 @@ class Registration:
     revision: int
     revision_key: int
     new: int
+    expander: Expander
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,7 @@ def register(workspace: Workspace, campaign: Campaign, progress: Progress) -> Re
             tick(connection)
             for version in sorted({*spool.versions, solver.numerics_version}):
                 inserts.add_solver(
-                    connection, solver.name, version, describe(solver), solver.numerics_version
+                    connection, solver.name, version, expander.columns, solver.numerics_version
                 )
             revision = inserts.add_revision(connection, _revision_values(expander, spool))
             about = {"files": json.dumps(files.references), "notices": notices_to_json(notices)}
@@ -114,7 +115,7 @@ def register(workspace: Workspace, campaign: Campaign, progress: Progress) -> Re
         tick(connection)
         latest = connection.scalar(select(func.max(schema.revisions.c.used_at))) or 0.0
         inserts.complete_revision(connection, revision.key, max(time.time(), latest + 1e-3))
-    return Registration(campaign.name, revision.number, revision.key, new)
+    return Registration(campaign.name, revision.number, revision.key, new, expander)
 
 
 def _revision_values(expander: Expander, spool: _Spool) -> dict[str, Any]:

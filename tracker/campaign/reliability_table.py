@@ -13,7 +13,7 @@ from windbook.solvers.base.protocol import Solver
 from windbook.solvers.reliability.limit_states import limit_states
 from windbook.solvers.reliability.settings import Reliability
 from windbook.solvers.reliability.variables import Variable
-from windbook.tracker.campaign.limit_state_sql import check_expression
+from windbook.tracker.campaign.limit_state_sql import check_condition
 from windbook.tracker.catalogue.columns import alternatives, describe
 
 SEED, SAMPLES = "sampling.seed", "sampling.samples"
@@ -133,7 +133,7 @@ def _check_limit_states(settings: Reliability, solver: Solver[Any]) -> None:
     columns = describe(solver)
     for name, condition in settings.limit_states.items():
         try:
-            check_expression(condition, columns, condition=True)
+            check_condition(condition, solver)
         except InputError as error:
             raise ParameterError(f"reliability.limit_states.{name}", str(error)) from None
     known = limit_states([column.name for column in columns], settings.limit_states)

@@ -1,15 +1,17 @@
 """A campaign read back from the catalogue, so that it can be solved again with no file at hand."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from sqlalchemy import Connection, select
 
+from windbook.solvers.base.errors import InputError
 from windbook.solvers.base.files import REFERENCE_PREFIX
 from windbook.solvers.base.notices import collecting
+from windbook.solvers.user.code import stored_source
 from windbook.tracker.campaign.expansion import Expander
 from windbook.tracker.campaign.file import (
     Campaign,
@@ -20,8 +22,12 @@ from windbook.tracker.campaign.file import (
     read_campaign,
 )
 from windbook.tracker.campaign.inputs import CampaignFiles
+from windbook.tracker.campaign.own_code import COMMAND, FILES, OwnSolver, with_keys
 from windbook.tracker.catalogue import schema
 from windbook.tracker.catalogue.campaigns import campaign_names, current_revision
+from windbook.tracker.catalogue.cases import CASE_ROWS
+from windbook.tracker.run.worker.batch import INGESTED
+from windbook.tracker.trust import require_trust
 from windbook.tracker.workspace import Workspace
 
 
@@ -31,15 +37,41 @@ def find_campaign(workspace: Workspace, source: CampaignSource, overrides: Overr
     if isinstance(source, str) and not names_a_file(source) and workspace.exists:
         with workspace.catalogue.read() as connection:
             if source in (names := campaign_names(connection)):
-                return overridden(_stored_campaign(workspace, connection, source), overrides)
+                revision = current_revision(connection, source)
+                find_own = _stored_solver(workspace, connection, revision, overrides)
+                return overridden(_stored_campaign(workspace, connection, revision), overrides, find_own)
     return read_campaign(source, overrides, names)
 
 
-def _stored_campaign(workspace: Workspace, connection: Connection, name: str) -> Campaign:
+def _stored_solver(
+    workspace: Workspace, connection: Connection, revision: Any, overrides: Overrides
+) -> Callable[[dict[str, Any]], OwnSolver | None]:
+    """The user's code comes from the workspace alone, so that a stored campaign can name no file on this machine."""
+    members = schema.members
+    query = CASE_ROWS.join(members, members.c.case_key == schema.cases.c.key)
+    case = connection.execute(query.where(members.c.revision_key == revision.key).limit(1)).first()
+    if case and case.outputs == INGESTED:
+        raise InputError(
+            f"{revision.campaign} was ingested from {revision.source}, so there is nothing to solve; "
+            "use `windbook ingest` to bring in a corrected table"
+        )
+    if not case or not (digest := stored_source(case.parameters)):
+        return lambda document: None
+    for key in overrides or ():
+        if key.replace('"', "").partition(".")[0] in ("solver", COMMAND, FILES):
+            raise InputError(f"--set {key}: stored code cannot be changed; run the campaign's own file")
+    require_trust(workspace, digest, case.solver)
+    from windbook.solvers.user.own import OwnCode
+
+    source = OwnCode.load(workspace.inputs.read(digest))
+    return lambda document: with_keys(source, document, Path.cwd(), [])
+
+
+def _stored_campaign(workspace: Workspace, connection: Connection, revision: Any) -> Campaign:
     """An adaptive sample starts from its first round, as it does from its file."""
-    revision = current_revision(connection, name)
     campaign = Campaign(
-        origin=name,
+        origin=revision.campaign,
+        is_stored=True,
         folder=Path.cwd(),
         text=revision.text,
         document=json.loads(revision.definition),

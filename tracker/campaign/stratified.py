@@ -13,8 +13,12 @@ from windbook.solvers.base.protocol import Solver
 from windbook.solvers.reliability.allocation import Allocation
 from windbook.solvers.reliability.draws import Draws, portable
 from windbook.solvers.reliability.settings import Reliability
+from windbook.solvers.user.outputs import InferringSolver
 from windbook.tracker.campaign.design import Point
 from windbook.tracker.campaign.reliability_table import SAMPLES, SEED, Key, checked_keys, read_settings
+
+PLAIN_SEED = "parameters.seed"
+"""A function or program that has this key gets a seed for each storm, as `sampling.seed` does."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,7 @@ class StratifiedSample:
     keys: Mapping[str, Key]
     seed: int
     allocation: Allocation | None
+    takes_plain_seed: bool = False
 
     @property
     def counts(self) -> Integers:
@@ -47,6 +52,8 @@ class StratifiedSample:
                 name: round(column[row]) if self.keys[name].type is int else portable(column[row])
                 for name, column in columns.items()
             }
+            if self.takes_plain_seed:
+                values[PLAIN_SEED] = int(columns[PLAIN_SEED][row])
             labels: dict[str, Any] = {
                 "sector": sectors[draws.sector[row]],
                 "stratum": int(draws.stratum[row]) + 1,
@@ -68,6 +75,8 @@ class StratifiedSample:
             columns[settings.direction_key] = draws.directions()
         if SEED in self.keys:
             columns[SEED] = draws.load_seeds()
+        if self.takes_plain_seed:
+            columns[PLAIN_SEED] = draws.load_seeds() % 2**31  # Which any program's generator takes.
         if SAMPLES in self.keys:
             columns[SAMPLES] = np.ones(self.size, dtype=np.int64)
         # Values come before the factors on them, and names fix the order of the products.
@@ -98,6 +107,7 @@ def read_design(
         seed = keys[SEED].nominal if SEED in keys and keys[SEED].nominal is not None else 1
         if type(seed) is not int or seed < 0:
             raise ParameterError(SEED, f"must be a whole number, 0 or more, not {literal(seed)}")
+    asked = None if allocation is None else Allocation(np.array(allocation))
     return StratifiedSample(
-        settings, keys, seed, None if allocation is None else Allocation(np.array(allocation))
+        settings, keys, seed, asked, isinstance(solver, InferringSolver) and PLAIN_SEED in keys
     )

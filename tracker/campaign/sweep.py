@@ -42,12 +42,15 @@ class Sweep:
     def varied(self) -> tuple[str, ...]:
         return tuple(key for axis in self.axes for key in axis.keys)
 
+    def excludes(self, values: Mapping[str, Any]) -> bool:
+        return any(_matches(rule, values) for rule in self.exclusions)
+
     def points(self) -> Iterator[Point]:
         unused = [{key: list(values) for key, values in rule.items()} for rule in self.exclusions]
         for values in _grid(self.axes, {}):
             kept = True
             for rule, left in zip(self.exclusions, unused, strict=True):
-                if all(values[key] in rule[key] or values[key] == rule[key] for key in rule):
+                if _matches(rule, values):
                     kept = False
                     for key in rule:
                         whole = values[key] == rule[key]
@@ -61,6 +64,10 @@ class Sweep:
                     f"exclusion {number} leaves nothing out for {' with '.join(listed)}, "
                     "which no point of the sweep has; correct sweep.exclude"
                 )
+
+
+def _matches(rule: Mapping[str, list[Any]], values: Mapping[str, Any]) -> bool:
+    return all(values[key] in rule[key] or values[key] == rule[key] for key in rule)
 
 
 def _grid(axes: Sequence[Axis], outer: dict[str, Any]) -> Iterator[dict[str, Any]]:

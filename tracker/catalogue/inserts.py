@@ -26,9 +26,13 @@ def case_keys(connection: Connection, case_ids: Sequence[str]) -> dict[str, int]
 
 
 def add_cases(
-    connection: Connection, rows: Sequence[dict[str, Any]], tick: int, stands_through: int = 0
+    connection: Connection,
+    rows: Sequence[dict[str, Any]],
+    tick: int,
+    stands_through: int = 0,
+    status: str = "pending",
 ) -> tuple[dict[str, int], int]:
-    """Add the unknown ones as pending. Returns every case's key, and how many were new."""
+    """Add the unknown ones with this status. Returns every case's key, and how many were new."""
     cases, keys = schema.cases, case_keys(connection, [row["case_id"] for row in rows])
     first, new = next_key(connection, cases.c.key), list[dict[str, Any]]()
     for row in rows:
@@ -37,9 +41,9 @@ def add_cases(
             new.append(row)
     execute_many(connection, insert(cases), new)
     spared = case((cases.c.numerics_version < stands_through, stands_through))
-    pending = select(cases.c.key, literal("pending"), literal(tick), spared).where(cases.c.key >= first)
+    states = select(cases.c.key, literal(status), literal(tick), spared).where(cases.c.key >= first)
     connection.execute(
-        insert(schema.states).from_select(["case_key", "status", "changed", "stands_through"], pending)
+        insert(schema.states).from_select(["case_key", "status", "changed", "stands_through"], states)
     )
     return keys, len(new)
 

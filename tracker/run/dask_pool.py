@@ -14,6 +14,7 @@ from windbook.tracker.redaction import redact
 from windbook.tracker.run.subprocess_object import ChildDiedError
 from windbook.tracker.run.worker.batch import Batch, Solved
 from windbook.tracker.run.worker.dask_task import solve_on_one_thread
+from windbook.tracker.trust import require_trust
 from windbook.tracker.workspace import Workspace
 
 CONNECT_SECONDS = 15
@@ -53,9 +54,11 @@ class DaskPool:
         return self._threads
 
     def submit(self, batch: Batch) -> Future[Solved]:
-        inputs = {
-            digest: self._input(digest) for digest in known_inputs(self._workspace, batch.cases.values())
-        }
+        digests = known_inputs(self._workspace, batch.cases.values())
+        if batch.code:
+            require_trust(self._workspace, batch.code, batch.solver)
+            digests.add(batch.code)
+        inputs = {digest: self._input(digest) for digest in digests}
         outcome: Future[Solved] = Future()
         try:
             remote = self._client.submit(solve_on_one_thread, batch, inputs, pure=False)

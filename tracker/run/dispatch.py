@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from windbook.solvers.base.errors import log
-from windbook.solvers.base.protocol import Solver
+from windbook.tracker.campaign.file import Campaign
 from windbook.tracker.catalogue.database import CatalogueError
 from windbook.tracker.progress import Progress
 from windbook.tracker.run.claims import Runner, release_abandoned
@@ -82,11 +82,12 @@ class Dispatcher:
 
 class Execution:
     def __init__(
-        self, workspace: Workspace, solver: Solver[Any], queue: Queue, pool: Pool, git: Mapping[str, Any]
+        self, workspace: Workspace, campaign: Campaign, queue: Queue, pool: Pool, git: Mapping[str, Any]
     ) -> None:
         self.solved = 0
         self._workspace = workspace
-        self._solver = solver
+        code = campaign.own.source.code.packed.digest if campaign.own else None
+        self._batch = Batch(campaign.solver.name, campaign.solver.numerics_version, {}, code)
         self._queue = queue
         self._git = git
         self._dispatcher = Dispatcher(pool, self._record)
@@ -126,9 +127,7 @@ class Execution:
             claim = self._queue.claim(self._runner, unclaimed // dispatcher.capacity)
             if claim is None:
                 return
-            dispatcher.submit(
-                Job(Batch(self._solver.name, self._solver.numerics_version, claim.cases), claim.cost)
-            )
+            dispatcher.submit(Job(replace(self._batch, cases=claim.cases), claim.cost))
 
     def _recount(self) -> None:
         release_abandoned(self._workspace.catalogue)

@@ -1,14 +1,14 @@
 """Where batches are solved. This module has the protocol and the local processes."""
 
 import os
-import threading
 from concurrent.futures import Future, ThreadPoolExecutor
-from importlib import import_module
+from queue import LifoQueue
 from typing import Protocol
 
 from windbook.solvers.base.errors import InputError
-from windbook.tracker.run.subprocess_object import Child, ChildDiedError
 from windbook.tracker.run.worker.batch import Batch, Solved
+from windbook.tracker.run.worker.process import Worker
+from windbook.tracker.trust import require_trust
 from windbook.tracker.workspace import Workspace
 
 MAX_WORKERS = 1024
@@ -19,7 +19,7 @@ class Pool(Protocol):
     def workers(self) -> int: ...
 
     def submit(self, batch: Batch) -> Future[Solved]:
-        """The future raises `ChildDiedError` if the batch's worker died while solving it."""
+        """Refuses code that is not trusted. The future raises `ChildDiedError` if the batch's worker died."""
 
     def close(self) -> None:
         """Abandon whatever is still being solved."""
@@ -45,33 +45,31 @@ def open_pool(workspace: Workspace, workers: int | None = None, scheduler: str |
 
 
 class LocalPool:
-    """Each thread drives one process, started on first use and replaced when it dies."""
+    """Each thread drives one worker."""
 
     def __init__(self, workspace: Workspace, workers: int) -> None:
         self.workers = workers
-        self._inputs = workspace.inputs
+        self._workspace = workspace
         self._threads = ThreadPoolExecutor(workers)
-        self._children: dict[int, Child] = {}
-        self._lock = threading.Lock()
-        self._closed = False
+        self._all = [Worker() for _ in range(workers)]
+        self._idle: LifoQueue[Worker] = LifoQueue()
+        for worker in self._all:
+            self._idle.put(worker)
 
     def submit(self, batch: Batch) -> Future[Solved]:
+        if batch.code:
+            require_trust(self._workspace, batch.code, batch.solver)
         return self._threads.submit(self._solve, batch)
 
     def _solve(self, batch: Batch) -> Solved:
-        thread = threading.get_ident()
-        with self._lock:
-            if self._closed:
-                raise ChildDiedError("the pool was closed")
-            child = self._children.get(thread)
-            if child is None or child.process.poll() is not None:
-                child = self._children[thread] = Child(import_module, Batch.__module__)
-        return child.call("solve_batch", batch, self._inputs)
+        worker = self._idle.get()
+        try:
+            return worker.solve(batch, self._workspace.inputs)
+        finally:
+            self._idle.put(worker)
 
     def close(self) -> None:
-        with self._lock:
-            self._closed = True
         self._threads.shutdown(wait=False, cancel_futures=True)
-        for child in self._children.values():
-            child.close()
+        for worker in self._all:
+            worker.close()
         self._threads.shutdown()

@@ -4,13 +4,14 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from sqlalchemy import select
+from sqlalchemy import or_, select
 
 from windbook.solvers.base.errors import log
 from windbook.solvers.base.protocol import Solver
 from windbook.tracker.catalogue import schema
 from windbook.tracker.progress import Progress
 from windbook.tracker.run.commit import record
+from windbook.tracker.run.findings import from_other_source
 from windbook.tracker.run.pools import Pool
 from windbook.tracker.run.replay import TOLERANCE, largest_difference, solve_again
 from windbook.tracker.run.verify import case_rows
@@ -21,13 +22,14 @@ LISTED_REFUSALS = 5
 
 
 def outdated(workspace: Workspace, solver: Solver[Any], revision_key: int) -> list[int]:
-    """The revision's cases that were solved when the solver had other outputs."""
+    """The revision's cases that were solved when the solver had other outputs, or other source."""
     results, members = schema.results, schema.members
     query = select(results.c.case_key).join(members, members.c.case_key == results.c.case_key)
-    query = query.where(
-        members.c.revision_key == revision_key, results.c.outputs.is_distinct_from(outputs_digest(solver))
-    )
+    stale = results.c.outputs.is_distinct_from(outputs_digest(solver))
     with workspace.catalogue.read() as connection:
+        if (edited := from_other_source(connection, solver)) is not None:
+            stale = or_(stale, members.c.case_key.in_(edited.correlate(None)))
+        query = query.where(members.c.revision_key == revision_key, stale)
         return list(connection.scalars(query.order_by(results.c.case_key)))
 
 

@@ -2,9 +2,11 @@
 
 import json
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,12 +15,17 @@ from threadpoolctl import threadpool_limits
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.base.notices import collecting
 from windbook.solvers.base.protocol import Solver
+from windbook.solvers.user.code import stored_source
 from windbook.tracker.catalogue.cases import find_case
 from windbook.tracker.catalogue.versions import installed_solver
 from windbook.tracker.run.dispatch import Dispatcher, Job
 from windbook.tracker.run.pools import Pool
-from windbook.tracker.run.worker.batch import Batch, Solved, matching_solver, stored_case
+from windbook.tracker.run.worker.batch import INGESTED, Batch, Solved, matching_solver, stored_case
+from windbook.tracker.trust import require_trust
 from windbook.tracker.workspace import Workspace
+
+if TYPE_CHECKING:
+    from windbook.solvers.user.own import OwnCode
 
 TOLERANCE = 1e-6
 BATCH_CASES = 16
@@ -38,25 +45,41 @@ def solve_again(pool: Pool, rows: Iterable[Any], deliver: Callable[[Solved, dict
         pool,
         lambda _, solved: deliver(solved, {case_id: waiting.pop(case_id) for case_id in solved.outcomes}),
     )
-    runs = groupby(
-        enumerate(rows), lambda one: (one[1].solver, _solving_version(one[1]), one[0] // BATCH_CASES)
-    )
-    for (solver, version, _), numbered in runs:
+    runs = groupby(enumerate(rows), lambda one: (_empty_batch(one[1]), one[0] // BATCH_CASES))
+    for (batch, _), numbered in runs:
         group = {row.case_id: row for _, row in numbered}
         waiting.update(group)
         while not dispatcher.has_room:
             dispatcher.collect()
         dispatcher.submit(
-            Job(Batch(solver, version, {case_id: row.parameters for case_id, row in group.items()}))
+            Job(replace(batch, cases={case_id: row.parameters for case_id, row in group.items()}))
         )
     while dispatcher.jobs:
         dispatcher.collect()
 
 
-def _solving_version(row: Any) -> int:
-    """The installed version if it leaves the case alone. A worker refuses any other."""
+def _empty_batch(row: Any) -> Batch:
+    """With the installed version if it leaves the case alone. A worker refuses any other."""
+    _refuse_ingested(row)
+    if code := stored_source(row.parameters):
+        return Batch(row.solver, row.numerics_version, {}, code)
     solver = installed_solver(row.solver)
-    return max(row.numerics_version, min(row.stands_through, solver.numerics_version if solver else 0))
+    installed = min(row.stands_through, solver.numerics_version if solver else 0)
+    return Batch(row.solver, max(row.numerics_version, installed), {})
+
+
+def require_solvable(workspace: Workspace, row: Any) -> None:
+    """Raises `InputError` unless a row of `CASE_ROWS` can be solved here, and may be."""
+    _refuse_ingested(row)
+    if code := stored_source(row.parameters):
+        require_trust(workspace, code, row.solver)
+    else:
+        matching_solver(row.solver, row.numerics_version, row.stands_through)
+
+
+def _refuse_ingested(row: Any) -> None:
+    if row.outputs == INGESTED:
+        raise InputError("ingested results cannot be solved again; `windbook ingest` reads their table again")
 
 
 def largest_difference(stored_json: str, computed_json: str | None, error: str | None) -> Difference:
@@ -82,19 +105,36 @@ def _relative(name: str, stored: Mapping[str, Any], computed: Mapping[str, Any])
 
 def load_case(workspace: Workspace, prefix: str) -> tuple[Solver[Any], Any]:
     """The solver and the validated parameters of the case whose id starts with `prefix`."""
+    with _loaded_case(workspace, prefix) as loaded:
+        return loaded
+
+
+@contextmanager
+def _loaded_case(workspace: Workspace, prefix: str) -> Iterator[tuple[Solver[Any], Any]]:
     with workspace.catalogue.read() as connection:
         row = find_case(connection, prefix)
-    solver = matching_solver(row.solver, row.numerics_version, row.stands_through)
-    with collecting():
-        return solver, stored_case(solver, row.parameters, workspace.inputs)
+    require_solvable(workspace, row)
+    own = _own_code(workspace, row)
+    solver = own.solver() if own else matching_solver(row.solver, row.numerics_version, row.stands_through)
+    with own.imports() if own else nullcontext():
+        with collecting():
+            case = stored_case(solver, row.parameters, workspace.inputs)
+        yield solver, case
+
+
+def _own_code(workspace: Workspace, row: Any) -> "OwnCode | None":
+    if not (digest := stored_source(row.parameters)):
+        return None
+    from windbook.solvers.user.own import OwnCode
+
+    return OwnCode.load(workspace.inputs.read(digest))
 
 
 def history(workspace: Workspace, prefix: str, sample: int = 0) -> dict[str, NDArray[np.float64]]:
     """One sample's time history, recomputed from its seed."""
     if sample < 0:
         raise InputError(f"there is no sample {sample}; samples count from 0")
-    solver, case = load_case(workspace, prefix)
-    with threadpool_limits(1), collecting():
+    with _loaded_case(workspace, prefix) as (solver, case), threadpool_limits(1), collecting():
         return {
             name: np.asarray(values, dtype=np.float64)
             for name, values in solver.history(case, sample).items()

@@ -14,6 +14,7 @@ from windbook.tracker.mirror.process import Mirror, MirrorError
 from windbook.tracker.progress import Progress
 from windbook.tracker.run.claims import release_abandoned
 from windbook.tracker.run.dispatch import Execution
+from windbook.tracker.run.findings import note_findings
 from windbook.tracker.run.pools import Pool, open_pool
 from windbook.tracker.run.queue import Queue
 from windbook.tracker.run.refresh import outdated, refresh
@@ -64,13 +65,26 @@ def run_campaign(workspace: Workspace, campaign: Campaign, options: RunOptions) 
             if mirror:
                 mirror.follow(campaign.name)
             summary = _solve_rounds(workspace, campaign, registered, pool, options)
-        try:
-            if mirror:
-                figures = partial(options.figures, workspace, campaign.name)
-                mirror.catch_up(campaign.name, figures, options.progress)
-        except MirrorError as error:
-            log.warning("%s", error)
+        if mirror:
+            _catch_up(
+                mirror, campaign.name, partial(options.figures, workspace, campaign.name), options.progress
+            )
     return summary
+
+
+def mirror_campaign(
+    workspace: Workspace, name: str, figures: Callable[[], dict[str, bytes]], progress: Progress
+) -> None:
+    """For results that no run has solved."""
+    with Mirror(workspace) as mirror:
+        _catch_up(mirror, name, figures, progress)
+
+
+def _catch_up(mirror: Mirror, name: str, figures: Callable[[], dict[str, bytes]], progress: Progress) -> None:
+    try:
+        mirror.catch_up(name, figures, progress)
+    except MirrorError as error:
+        log.warning("%s", error)
 
 
 def _solve_rounds(
@@ -85,7 +99,7 @@ def _solve_rounds(
         if options.refresh:
             keys = outdated(workspace, campaign.solver, registered.revision_key)
             solved += refresh(workspace, keys, pool, git, options.progress)
-        execution = Execution(workspace, campaign.solver, queue, pool, git)
+        execution = Execution(workspace, campaign, queue, pool, git)
         execution.finish(options.progress)
         solved += execution.solved
         allocation = options.next_allocation(workspace, campaign.name) if campaign.is_stratified else None
@@ -102,6 +116,8 @@ def summarize(workspace: Workspace, registered: Registration, solved: int = 0) -
     """Count the revision's cases, and log its notices."""
     release_abandoned(workspace.catalogue)
     counts = Queue(workspace.catalogue, registered.revision_key).counts()
+    finished = not counts["pending"] + counts["running"]
+    note_findings(workspace, registered.expander, registered.revision_key, finished)
     with workspace.catalogue.read() as connection:
         notices = revision_notices(connection, registered.revision_key)
     announce(notices)

@@ -6,8 +6,10 @@ a worker or outlive one that dies. A child ends when its parent does, however th
 
 import os
 import pickle
+import shutil
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 import traceback
@@ -15,7 +17,10 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
+import psutil
+
 from windbook.solvers.base.errors import WindbookError
+from windbook.solvers.user.process_tree import end_offspring, stop_programs
 
 ONE_THREAD = dict.fromkeys(
     (
@@ -36,22 +41,50 @@ class ChildDiedError(WindbookError):
 
 
 class Child:
-    """`build(*arguments)` runs in the child on the first call. Call from one thread at a time."""
+    """`build(*arguments)` runs in the child on the first call. Call from one thread at a time.
+
+    With `scratch`, it has a folder of its own for temporary files, which ends with it.
+    """
 
     def __init__(
-        self, build: Callable[..., Any], *arguments: Any, env: Mapping[str, str] | None = None
+        self,
+        build: Callable[..., Any],
+        *arguments: Any,
+        env: Mapping[str, str] | None = None,
+        scratch: bool = False,
     ) -> None:
         self._recipe: Any = (build, arguments)
         search_path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)
+        self._scratch = tempfile.mkdtemp(prefix="windbook-run-") if scratch else ""
+        self._closing = threading.Lock()
+        temporary = dict.fromkeys(("TMPDIR", "TEMP", "TMP") * scratch, self._scratch)
+        start = f"from {__name__} import serve; serve({os.getpid()}, {self._scratch!a}, {os.environ.get('PYTHONPATH')!a})"
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve({os.getpid()})"],
+            [sys.executable, "-P", "-c", start],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env={**KEEP_HEAP, **os.environ, **ONE_THREAD, **(env or {}), "PYTHONPATH": search_path},
+            env={
+                **KEEP_HEAP,
+                **os.environ,
+                **ONE_THREAD,
+                **(env or {}),
+                **temporary,
+                "PYTHONPATH": search_path,
+            },
             # Out of the terminal's reach, so that Ctrl-C is the parent's alone to handle.
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
+
+    @property
+    def is_alive(self) -> bool:
+        """Asking does not wait for a dead process, whose id `close` still needs to find what it started."""
+        with suppress(psutil.Error):
+            return (
+                self.process.returncode is None
+                and psutil.Process(self.process.pid).status() != psutil.STATUS_ZOMBIE
+            )
+        return False
 
     def call(self, method: str, *arguments: Any) -> Any:
         assert self.process.stdin and self.process.stdout
@@ -69,20 +102,29 @@ class Child:
         return value
 
     def close(self) -> None:
-        """End the process now. Safe from any thread, and safe to repeat."""
-        self.process.kill()
-        self.process.wait()
+        """End the process now, with all that it has started. Safe from any thread, and safe to repeat."""
+        with self._closing:
+            if self.process.returncode is None:
+                with suppress(psutil.Error):
+                    psutil.Process(self.process.pid).suspend()  # So that it starts nothing more.
+                end_offspring(self.process.pid)
+                self.process.kill()
+                self.process.wait()
+            if self._scratch:
+                shutil.rmtree(self._scratch, ignore_errors=True)
         for pipe in (self.process.stdin, self.process.stdout):
             with suppress(OSError, ValueError):
                 if pipe:
                     pipe.close()
 
 
-def serve(parent: int) -> None:
+def serve(parent: int, scratch: str, python_path: str | None) -> None:
+    del os.environ["PYTHONPATH"]  # A program that this process starts may be another Python.
+    os.environ.update({} if python_path is None else {"PYTHONPATH": python_path})
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # Whatever a solver prints is a log, not a reply.
-    threading.Thread(target=_exit_with_parent, args=(parent,), daemon=True).start()
+    threading.Thread(target=_exit_with_parent, args=(parent, scratch), daemon=True).start()
     target = None
     with suppress(EOFError, BrokenPipeError, pickle.UnpicklingError):
         while True:
@@ -97,11 +139,24 @@ def serve(parent: int) -> None:
             sys.stdout.flush()
             pickle.dump(reply, replies)
             replies.flush()
-    os._exit(0)
+    _exit(scratch, 0)
 
 
-def _exit_with_parent(parent: int) -> None:
-    # On Windows the parent's id never changes; there the closed pipe ends the child after its call.
-    while os.name != "posix" or os.getppid() == parent:
-        time.sleep(0.1)
-    os._exit(1)
+def _exit_with_parent(parent: int, scratch: str) -> None:
+    if os.name == "posix":
+        while os.getppid() == parent:
+            time.sleep(0.1)
+    else:  # There the parent's id never changes.
+        with suppress(psutil.NoSuchProcess):
+            psutil.Process(parent).wait()
+    _exit(scratch, 1)
+
+
+def _exit(scratch: str, status: int) -> None:
+    try:
+        stop_programs()
+        if scratch:
+            os.chdir(os.path.dirname(scratch))
+            shutil.rmtree(scratch, ignore_errors=True)
+    finally:
+        os._exit(status)

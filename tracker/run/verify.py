@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from sqlalchemy import false, func, or_, select
+from sqlalchemy import and_, false, func, literal_column, or_, select
 
 from windbook.solvers.base.errors import InputError, log
+from windbook.solvers.user.code import SOURCE_KEY
 from windbook.tracker.catalogue import schema
 from windbook.tracker.catalogue.campaigns import campaign_names
 from windbook.tracker.catalogue.cases import CASE_ROWS, find_case
@@ -13,8 +14,9 @@ from windbook.tracker.catalogue.database import chunks
 from windbook.tracker.catalogue.versions import STANDS_THROUGH
 from windbook.tracker.progress import Progress
 from windbook.tracker.run.pools import Pool
-from windbook.tracker.run.replay import largest_difference, solve_again
-from windbook.tracker.run.worker.batch import Solved, matching_solver
+from windbook.tracker.run.replay import largest_difference, require_solvable, solve_again
+from windbook.tracker.run.worker.batch import Solved
+from windbook.tracker.trust import UntrustedCodeError
 from windbook.tracker.workspace import Workspace
 
 COLUMNS = (
@@ -30,6 +32,15 @@ COLUMNS = (
 )
 
 cases = schema.cases
+# What decides whether a solver's case can be solved again. A case of the user's code ends with its reference.
+_KIND: tuple[Any, ...] = (
+    cases.c.numerics_version,
+    STANDS_THROUGH,
+    literal_column("coalesce(outputs, '')"),
+    literal_column(
+        f"CASE WHEN parameters LIKE '%{SOURCE_KEY}%' THEN substr(parameters, length(parameters) - 65) ELSE '' END"
+    ),
+)
 
 
 def choose_cases(
@@ -39,31 +50,36 @@ def choose_cases(
     query = select(cases.c.key).select_from(cases.join(schema.results).join(schema.states))
     with workspace.catalogue.read() as connection:
         if prefixes:
-            return [_solved_key(find_case(connection, prefix)) for prefix in dict.fromkeys(prefixes)]
+            return [
+                _solved_key(workspace, find_case(connection, prefix)) for prefix in dict.fromkeys(prefixes)
+            ]
         if campaigns:
             held = schema.holdings.c.campaign.in_(campaign_names(connection, campaigns))
             query = query.where(cases.c.key.in_(select(schema.holdings.c.case_key).where(held)))
         keys: list[int] = []
+        skipped: list[tuple[int, str, InputError]] = []
         for name in sorted(set(connection.scalars(select(schema.solvers.c.name)))):
             own, usable = query.where(cases.c.solver == name), []
-            versions = own.with_only_columns(cases.c.numerics_version, STANDS_THROUGH, func.count())
-            for version, through, count in connection.execute(
-                versions.group_by(cases.c.numerics_version, STANDS_THROUGH)
-            ).all():
+            kinds = own.with_only_columns(*_KIND, func.count(), func.min(cases.c.key)).group_by(*_KIND)
+            for *kind, count, key in connection.execute(kinds).all():
                 try:
-                    matching_solver(name, version, through)
-                    usable.append((cases.c.numerics_version == version) & (through == STANDS_THROUGH))
+                    require_solvable(workspace, connection.execute(CASE_ROWS.where(cases.c.key == key)).one())
+                    usable.append(and_(*(column == value for column, value in zip(_KIND, kind, strict=True))))
                 except InputError as error:
-                    log.warning("Skipping %s results of %s: %s", count, name, error)
+                    skipped.append((count, name, error))
             own = own.where(or_(false(), *usable))
             keys += sorted(connection.scalars(own.order_by(cases.c.case_id).limit(limit) if limit else own))
-        return keys
+    for count, name, cause in skipped:
+        if not keys and isinstance(cause, UntrustedCodeError):
+            raise cause
+        log.warning("Skipping %s results of %s: %s", f"{count:,}", name, cause)
+    return keys
 
 
-def _solved_key(row: Any) -> int:
+def _solved_key(workspace: Workspace, row: Any) -> int:
     if row.status != "done":
         raise InputError(f"the case {row.case_id} is {row.status}, so it has no result to verify")
-    matching_solver(row.solver, row.numerics_version, row.stands_through)
+    require_solvable(workspace, row)
     return row.key
 
 

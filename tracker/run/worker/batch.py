@@ -1,11 +1,12 @@
-"""Solves one batch. This is all that a worker runs: it needs no database, and writes no file."""
+"""Solves one batch. This is all that a worker runs: it needs no database, and leaves no file."""
 
+import os
 import time
 from collections import defaultdict
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
-from functools import partial
-from typing import Any, NamedTuple
+from functools import cache, partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import orjson
 
@@ -14,27 +15,38 @@ from windbook.solvers.base.files import REFERENCE_PREFIX, InputFile
 from windbook.solvers.base.notices import Notice, collecting
 from windbook.solvers.base.protocol import Failure, Result, Solver
 from windbook.solvers.base.registry import load_solver
+from windbook.solvers.user.code import SOURCE_KEY, VERSION_KEY
+from windbook.solvers.user.outputs import Inferred, LoggedFailure, Outputs
 from windbook.tracker.identity import digest as digest_of
 from windbook.tracker.redaction import redact
 from windbook.tracker.run.worker.provenance import machine
 from windbook.tracker.store import DamageError, Store
 
+if TYPE_CHECKING:
+    from windbook.solvers.user.own import OwnCode
+
 MAX_CAUSE_LENGTH = 2000
+INGESTED = "ingested"
+"""Stands for the digest of outputs in a result that came from a table, which nothing can solve again."""
 
 Inputs = Store | Mapping[str, bytes]
+Explain = Callable[[BaseException], Failure]
+
+_own: dict[str, tuple["OwnCode", Solver[Any]]] = {}
 
 
 @dataclass(frozen=True)
 class Batch:
-    """`cases` maps ids to stored parameters."""
+    """`cases` maps ids to stored parameters. `code` is the digest of the user's own code, the only code that runs."""
 
     solver: str
     numerics_version: int
     cases: Mapping[str, str]
+    code: str | None = None
 
 
 class Outcome(NamedTuple):
-    """`metrics` is JSON, or None for a failure."""
+    """`metrics` is JSON, or None for a failure. `inferred` describes outputs that the solver did not declare."""
 
     metrics: str | None
     error: str | None
@@ -42,6 +54,8 @@ class Outcome(NamedTuple):
     has_samples: bool = False
     has_series: bool = False
     notices: tuple[Notice, ...] = ()
+    log: str = ""
+    inferred: Outputs | None = None
 
 
 @dataclass
@@ -53,6 +67,7 @@ class Solved:
     samples: bytes | None = None
     series: bytes | None = None
     outputs: str | None = None
+    solver: str = ""
 
 
 def stored_input(inputs: Inputs, reference: str) -> InputFile:
@@ -64,7 +79,10 @@ def stored_input(inputs: Inputs, reference: str) -> InputFile:
 def stored_case(solver: Solver[Any], parameters: str, inputs: Inputs) -> Any:
     """The validated case that stored parameters stand for."""
     context = {"open_file": partial(stored_input, inputs)}
-    return solver.parameters.model_validate(orjson.loads(parameters), context=context)
+    tables = orjson.loads(parameters)
+    if SOURCE_KEY in tables:
+        tables = {name: table for name, table in tables.items() if name not in (VERSION_KEY, SOURCE_KEY)}
+    return solver.parameters.model_validate(tables, context=context)
 
 
 def outputs_digest(solver: Solver[Any]) -> str:
@@ -87,14 +105,22 @@ def solve_batch(batch: Batch, inputs: Inputs) -> Solved:
     """A case's own trouble becomes its failure. Trouble with the machine is raised, and fails no case."""
     from windbook.tracker.run.worker.reduce import Reducer
 
-    solver = matching_solver(batch.solver, batch.numerics_version)
-    reducer = Reducer(solver)
-    solved = Solved(machine(batch.solver), time.time(), outputs=outputs_digest(solver))
+    if batch.code:
+        own, solver = _move_into(batch.code, inputs)
+        details, explain = machine(batch.solver) | own.provenance, own.failure
+    else:
+        solver = matching_solver(batch.solver, batch.numerics_version)
+        details, explain = machine(batch.solver), _plain_failure
+    declared = Reducer(solver.metrics, solver.curves)
+    inferring = cache(lambda outputs: (outputs, Reducer(*outputs)))
+    solved = Solved(details, time.time(), outputs=outputs_digest(solver), solver=batch.solver)
     samples, series = {}, {}
     with collecting():  # Reading the input again repeats what registration has stored.
-        answers = _answers(solver, batch, inputs)
+        answers = _answers(solver, batch, inputs, explain)
     for case_id, answer, seconds in answers:
         notices: tuple[Notice, ...] = ()
+        log = redact(answer.log) if isinstance(answer, Inferred | LoggedFailure) and answer.log else ""
+        outputs, reducer = inferring(answer.outputs) if isinstance(answer, Inferred) else (None, declared)
         try:
             notices = tuple(
                 dict.fromkeys(Notice(one.code, one.text) for one in getattr(answer, "notices", ()))
@@ -104,12 +130,14 @@ def solve_batch(batch: Batch, inputs: Inputs) -> Solved:
             answer, reduced = Failure(str(error)), None
         if reduced is None:
             solved.outcomes[case_id] = Outcome(
-                None, redact(answer.cause)[:MAX_CAUSE_LENGTH], seconds, notices=notices
+                None, redact(answer.cause)[:MAX_CAUSE_LENGTH], seconds, notices=notices, log=log
             )
             continue
         metrics = orjson.dumps(reduced.metrics).decode()
         has_series = any(len(positions) for positions, _ in reduced.series.values())
-        solved.outcomes[case_id] = Outcome(metrics, None, seconds, bool(reduced.samples), has_series, notices)
+        solved.outcomes[case_id] = Outcome(
+            metrics, None, seconds, bool(reduced.samples), has_series, notices, log, outputs
+        )
         if reduced.samples:
             samples[case_id] = reduced.samples
         if has_series:
@@ -123,7 +151,22 @@ def solve_batch(batch: Batch, inputs: Inputs) -> Solved:
     return solved
 
 
-def _answers(solver: Solver[Any], batch: Batch, inputs: Inputs) -> list[tuple[str, Any, float]]:
+def _move_into(digest: str, inputs: Inputs) -> tuple["OwnCode", Solver[Any]]:
+    """Load the user's code. This process is its own from then on: nothing is undone."""
+    from windbook.solvers.user.own import OwnCode
+
+    if digest not in _own:
+        own = OwnCode.load(stored_input(inputs, digest).read())
+        _own[digest] = own, own.solver()
+        if own.python:
+            own.python.imports.__enter__()
+            os.chdir(own.python.root)
+    return _own[digest]
+
+
+def _answers(
+    solver: Solver[Any], batch: Batch, inputs: Inputs, explain: Explain
+) -> list[tuple[str, Any, float]]:
     groups: dict[Hashable, dict[str, Any]] = defaultdict(dict)
     answers: list[tuple[str, Any, float]] = []
     for case_id, parameters in batch.cases.items():
@@ -131,27 +174,31 @@ def _answers(solver: Solver[Any], batch: Batch, inputs: Inputs) -> list[tuple[st
             case = stored_case(solver, parameters, inputs)
             groups[solver.batch_key(case)][case_id] = case
         except Exception as error:
-            answers.append((case_id, _failure(error), 0.0))
+            answers.append((case_id, _failure(error, explain), 0.0))
     for group in groups.values():
         start = time.perf_counter()
-        results = _solve_group(solver, list(group.values()))
+        results = _solve_group(solver, list(group.values()), explain)
         seconds = (time.perf_counter() - start) / len(group)
         answers += [(case_id, result, seconds) for case_id, result in zip(group, results, strict=True)]
     return answers
 
 
-def _solve_group(solver: Solver[Any], cases: list[Any]) -> list[Result | Failure]:
+def _solve_group(solver: Solver[Any], cases: list[Any], explain: Explain) -> list[Result | Failure]:
     try:
         results = list(solver.solve(cases))
         if len(results) != len(cases):
             raise ValueError(f"the solver gave {len(results)} answers for {len(cases)} cases")
     except (Exception, SystemExit) as error:
-        failure = _failure(error)
-        return [failure] if len(cases) == 1 else [_solve_group(solver, [case])[0] for case in cases]
+        failure = _failure(error, explain)
+        return [failure] if len(cases) == 1 else [_solve_group(solver, [case], explain)[0] for case in cases]
     return results
 
 
-def _failure(error: BaseException) -> Failure:
+def _failure(error: BaseException, explain: Explain) -> Failure:
     if isinstance(error, DamageError) or (isinstance(error, OSError) and error.errno in DISK_FULL):
         raise error
+    return explain(error)
+
+
+def _plain_failure(error: BaseException) -> Failure:
     return Failure(str(error) if isinstance(error, WindbookError) else f"{type(error).__name__}: {error}")

@@ -2,6 +2,8 @@
 
 import io
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,17 +17,23 @@ from windbook.tracker.run.worker.reduce import PSEUDO
 def encode_samples(cases: Mapping[str, Mapping[str, Array]]) -> bytes:
     """Columns: case_id, sample, each sampled metric, and any pseudo-values."""
     counts = [len(next(iter(samples.values()))) for samples in cases.values()]
-    columns = {
-        "case_id": _repeated(list(cases), counts),
-        "sample": _numbers(np.concatenate([np.arange(count, dtype=np.int64) for count in counts])),
-    }
+    columns = {}
     for name in dict.fromkeys(name for samples in cases.values() for name in samples):
         parts = [
             samples[name] if name in samples else np.full(count, np.nan)
             for samples, count in zip(cases.values(), counts, strict=True)
         ]
-        columns[name] = _numbers(np.concatenate(parts))
-    return _encode(columns)
+        columns[name] = np.concatenate(parts)
+    return encode_sample_columns(list(cases), counts, columns)
+
+
+def encode_sample_columns(
+    case_ids: Sequence[str], counts: Sequence[int], columns: Mapping[str, Array]
+) -> bytes:
+    """Each column holds the samples of all the cases, one case after another."""
+    numbers = np.concatenate([np.arange(count, dtype=np.int64) for count in counts])
+    own = {"case_id": _repeated(case_ids, counts), "sample": _numbers(numbers)}
+    return _encode(own | {name: _numbers(values) for name, values in columns.items()})
 
 
 def encode_series(cases: Mapping[str, Mapping[str, tuple[Array, Array]]]) -> bytes:
@@ -52,6 +60,16 @@ def split_by_case(content: bytes) -> dict[str, pa.Table]:
     return {
         case_ids[a]: rest.slice(a, b - a) for a, b in zip(starts, [*starts[1:], len(case_ids)], strict=False)
     }
+
+
+def case_rows(path: Path, case_id: str) -> pa.Table:
+    """One case's rows, without the case_id column."""
+    return _split_file(path)[case_id]
+
+
+@lru_cache(maxsize=4)
+def _split_file(path: Path) -> dict[str, pa.Table]:
+    return split_by_case(path.read_bytes())
 
 
 # Arrays are built from buffers because `pyarrow.array` imports pandas, which would delay every worker.

@@ -1,14 +1,14 @@
 """Checks a solver's result against its declared metrics, and reduces its samples to means and errors."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from windbook.solvers.base.arrays import Array
-from windbook.solvers.base.protocol import Metric, Result, Solver
+from windbook.solvers.base.protocol import Metric, Result
 
 PSEUDO = "#pseudo"
 """Ends the name under which a metric's pseudo-values are kept beside its samples."""
@@ -26,10 +26,10 @@ class Reduced:
 
 
 class Reducer:
-    def __init__(self, solver: Solver[Any]) -> None:
-        self.metrics = {metric.name: metric for metric in solver.metrics}
-        self.sampled = {metric.name for metric in solver.metrics if metric.sampled}
-        self.curves = {curve.name for curve in solver.curves}
+    def __init__(self, metrics: Sequence[Metric], curves: Sequence[Metric]) -> None:
+        self.metrics = {metric.name: metric for metric in metrics}
+        self.sampled = {metric.name for metric in metrics if metric.sampled}
+        self.curves = {curve.name for curve in curves}
 
     def reduce(self, result: Result) -> Reduced:
         if not isinstance(result, Result):

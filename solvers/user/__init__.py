@@ -1,0 +1,1 @@
+"""The user's own code as a solver: a function, a `Solver` class outside any package, or a program."""

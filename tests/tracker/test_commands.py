@@ -1,0 +1,142 @@
+"""`solver = "command"`."""
+
+import json
+import signal
+import sys
+
+import psutil
+import pytest
+from servers import wait_for
+from support import windbook
+from toys import ask, solve, start
+
+from windbook import api
+
+pytestmark = pytest.mark.slow
+
+MODEL = """\
+import json, os, sys
+from drag import DRAG
+speed = {{load.speed}}
+print("start", *sys.argv[1:], sorted(os.listdir()), sep="\\n")
+if speed == 3:
+    print("x" * 300_000, "did not converge", sep="\\n", flush=True)
+    sys.exit(7)
+open("roof.out", "w").write(f"0 0\\n1 {speed}\\n")
+json.dump({"force [kN]": DRAG * speed**2}, open("results.json", "w"))
+"""
+# Its grandchild leaves the process group and loses its parent, as a licence daemon does.
+HANGS = """\
+import os, subprocess, sys, time
+depth, folder = int(sys.argv[1]), sys.argv[2]
+if depth:
+    subprocess.Popen([sys.executable, "-S", __file__, str(depth - 1), folder], start_new_session=True)
+open(os.path.join(folder, f"{os.getpid()}.pid"), "w").close()
+time.sleep(0 if depth == 1 else 600)
+"""
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    files = {"model.py": MODEL, "drag.py": "DRAG = 2\n", "hangs.py": HANGS, "results.json": '{"stale": 1}'}
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def campaign(note="", **command):
+    own = {
+        "run": [sys.executable, "-SB", "model.py", "{{note}}"],
+        "templates": ["model.py"],
+        "files": ["*.json"],
+    }
+    own |= {"results": "results.json", "curves": {"roof [m]": "roof.out"}}
+    return {
+        "solver": "command",
+        "command": own | command,
+        "parameters": {"note": note},
+        "sweep": {"load.speed": [2, 3]},
+    }
+
+
+def test_a_program_runs_apart_with_values_as_text_and_keeps_its_log(folder, workspace, tmp_path):
+    note = '$(touch hit) "; touch hit & %PATH% {{note}} ü'
+    summary = solve(workspace, campaign(note))
+    assert (summary.done, summary.failed, summary.notices) == (1, 1, 0)
+    assert ask(
+        workspace, "SELECT load_speed, force, max(value) FROM command_results, series GROUP BY ALL"
+    ) == [[2, 8000, 2]]
+    (done, _), (failed, error) = ask(workspace, "SELECT case_id, error FROM cases ORDER BY status")
+    assert api.show(done, workspace=workspace).log == f"start\n{note}\n['drag.py', 'model.py']\n"
+    assert "exited with status 7" in error and error.endswith("did not converge")
+    api.export_archive("all.zip", workspace=workspace)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("WINDBOOK_DATABASE_URL", raising=False)
+        api.import_archive("all.zip", workspace="other")
+        log = api.show(failed, workspace="other").log
+    assert log.startswith("start") and "bytes left out" in log and log.endswith("did not converge\n")
+    assert api.register(campaign(note, timeout=60), workspace=workspace).new == 0
+    (folder / "drag.py").write_text("DRAG = 3\n")
+    assert api.register(campaign(note), workspace=workspace).new == 2
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ({"run": "python model.py"}, r'write \["python", "model.py"\]'),
+        ({"run": ["{{note}}"]}, "must start with a fixed program"),
+        ({"run": ["python", "{{nota}}"]}, "has no value in the campaign; did you mean 'note'"),
+        ({"run": ["no-such-program", "{{note}}"]}, "there is no program no-such-program"),
+        ({"templates": ["modl.py"]}, "command.templates: there is no file"),
+        ({"results": "../results.json"}, "inside the case's scratch folder"),
+        ({"timout": 3}, "did you mean 'timeout'"),
+    ],
+)
+def test_a_slip_is_refused_and_fails_no_case(folder, local, command, message):
+    with pytest.raises(api.InputError, match=message):
+        solve(local, campaign(**command))
+    assert not api.status(workspace=local)["failed"].any()
+
+
+def test_a_parameter_that_reaches_no_program_is_reported(folder, local, caplog):
+    assert api.estimate(campaign(run=["python", "model.py"]), workspace=local).notices == 1
+    assert "parameters.note never reaches the program" in caplog.text
+
+
+def hanging(folder, **command):
+    run = [sys.executable, "-S", "hangs.py", "2", str(folder)]
+    keys = "".join(f"{name} = {json.dumps(value)}\n" for name, value in ({"run": run} | command).items())
+    (folder / "hangs.toml").write_text(f'solver = "command"\n[command]\n{keys}')
+    return "hangs.toml"
+
+
+def survivors(folder):
+    pids = [int(path.stem) for path in folder.glob("*.pid")]
+    assert len(pids) == 3
+    found = [one for one in psutil.process_iter(["status"]) if one.pid in pids]
+    return [one for one in found if one.info["status"] != psutil.STATUS_ZOMBIE]
+
+
+def test_a_timeout_ends_the_whole_tree(folder, local):
+    assert solve(local, hanging(folder, timeout=3)).failed == 1
+    assert not survivors(folder)
+    assert "timeout of 3 s" in ask(local, "SELECT error FROM cases")[0][0]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
+@pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
+def test_ending_the_run_ends_the_whole_tree_and_leaves_no_scratch_folder(folder, local, name, monkeypatch):
+    (folder / "tmp").mkdir()
+    monkeypatch.setenv("TMPDIR", str(folder / "tmp"))
+    run = start(local, "run", hanging(folder), "--no-mlflow")
+    wait_for(lambda: len(list(folder.glob("*.pid"))) == 3)
+    run.send_signal(getattr(signal, name))
+    run.communicate()
+    wait_for(lambda: not survivors(folder) and not list(folder.glob("tmp/windbook-run-*")), 20)
+    assert api.status(workspace=local)["pending"].tolist() == [1]
+
+
+def test_show_prints_the_log(folder, local):
+    solve(local, campaign("a note") | {"sweep": {"load.speed": [2]}})
+    assert "start\na note" in windbook(local, "show", ask(local, "SELECT case_id FROM cases")[0][0]).stdout

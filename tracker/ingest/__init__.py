@@ -1,0 +1,1 @@
+"""`ingest`: a table of past results becomes solved cases."""
