@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     from windbook.queries.snapshot.connection import Snapshot
@@ -25,14 +25,25 @@ def opened(folder: Folder) -> Iterator["Workspace"]:
         workspace.close()
 
 
+class Scope(NamedTuple):
+    """The results that a call is about."""
+
+    workspace: Folder
+    campaign: Campaigns = None
+    current: bool = False
+    superseded: bool = False
+
+
 @contextmanager
-def snapshot_of(folder: Folder, campaign: Campaigns = None, superseded: bool = False) -> Iterator["Snapshot"]:
+def snapshot_of(scope: Scope) -> Iterator["Snapshot"]:
     from windbook.queries.named import warn_of_superseded
     from windbook.queries.snapshot.connection import Snapshot
 
     with (
-        opened(folder) as workspace,
-        Snapshot(workspace, several(campaign), superseded=superseded) as snapshot,
+        opened(scope.workspace) as workspace,
+        Snapshot(
+            workspace, several(scope.campaign), superseded=scope.superseded, current=scope.current
+        ) as snapshot,
     ):
         warn_of_superseded(snapshot)
         yield snapshot

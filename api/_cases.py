@@ -5,8 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 from windbook.api._arguments import Campaigns, Folder, opened, several
 from windbook.tracker.catalogue import campaigns
+from windbook.tracker.catalogue.case_outline import outline as outline
 from windbook.tracker.catalogue.cases import Case, read_case
 from windbook.tracker.catalogue.differences import DIFF_COLUMNS, diff_rows
+from windbook.tracker.catalogue.differences import readable_diff as readable_diff
 from windbook.tracker.catalogue.differences import sections as sections
 from windbook.tracker.catalogue.tags import annotate
 from windbook.tracker.trust import trusting
@@ -18,10 +20,15 @@ STATUS_COLUMNS = ("campaign", "solver", "revision", "cases", *campaigns.STATUSES
 FAILURE_COLUMNS = ("campaign", "case_id", "error")
 
 
-def frame(rows: Any, columns: Sequence[str] | None = None) -> "pd.DataFrame":
+def frame(
+    rows: Any, columns: Sequence[str] | None = None, units: Mapping[str, str] | None = None
+) -> "pd.DataFrame":
     import pandas as pd
 
-    return pd.DataFrame(rows, columns=None if columns is None else list(columns))
+    table = pd.DataFrame(rows, columns=None if columns is None else list(columns))
+    if units is not None:
+        table.attrs["units"] = dict(units)
+    return table
 
 
 def status(campaign: Campaigns = None, *, workspace: Folder = None) -> "pd.DataFrame":
@@ -42,7 +49,8 @@ def history(
 
     `trust_code` lets stored code run that came in an archive or from another user.
     """
-    return frame(history_columns(case, sample, trust_code, workspace))
+    columns, units = history_columns(case, sample, trust_code, workspace)
+    return frame(columns, units=units)
 
 
 def diff(a: str, b: str, *, workspace: Folder = None) -> "pd.DataFrame":
@@ -52,15 +60,21 @@ def diff(a: str, b: str, *, workspace: Folder = None) -> "pd.DataFrame":
 
 def tag(
     case: str,
-    tags: Mapping[str, str] | None = None,
+    tags: str | Sequence[str] | Mapping[str, str] | None = None,
     *,
-    remove: Sequence[str] = (),
+    remove: str | Sequence[str] = (),
     note: str | None = None,
     workspace: Folder = None,
 ) -> None:
-    """Set or remove a case's tags, or add a note. MLflow shows them after the next `run` or `sync`."""
+    """Set or remove a case's tags, or add a note. MLflow shows them after the next `run` or `sync`.
+
+    `tags` is a tag such as "paper" or "figure=3", a list of those, or a dictionary of names and values.
+    `remove` names one tag or several.
+    """
+    if not isinstance(tags, Mapping):
+        tags = {name: value for name, _, value in (str(text).partition("=") for text in several(tags))}
     with opened(workspace) as space:
-        annotate(space, case, tags or {}, several(remove), note)
+        annotate(space, case, tags, several(remove), note)
 
 
 # The command line takes its rows from the functions below, which spare it the import of pandas.
@@ -76,8 +90,12 @@ def failure_rows(campaign: Campaigns, workspace: Folder, limit: int | None = Non
         return campaigns.failures(space, several(campaign), limit)
 
 
-def history_columns(case: str, sample: int, trust_code: bool, workspace: Folder) -> Mapping[str, Any]:
+def history_columns(
+    case: str, sample: int, trust_code: bool, workspace: Folder
+) -> tuple[Mapping[str, Any], dict[str, str]]:
+    """With their units."""
     from windbook.tracker.run import replay
 
     with trusting(trust_code), opened(workspace) as space:
-        return replay.history(space, case, sample)
+        columns, (solver, _) = replay.history(space, case, sample), replay.load_case(space, case)
+        return columns, {one.name: one.unit for one in solver.channels if one.unit and one.name in columns}

@@ -5,9 +5,21 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from windbook.api._arguments import Campaigns, Folder, opened, several, snapshot_of
-from windbook.queries.named import ask, draw, find_plot, find_question, plot_names, question_sources
+from windbook.api._arguments import Scope as Scope
+from windbook.queries.named import (
+    Plot,
+    Question,
+    ask,
+    ask_for_sheets,
+    draw,
+    find_plot,
+    find_question,
+    plot_names,
+    question_sources,
+)
 from windbook.queries.options import NothingToShowError as NothingToShowError
 from windbook.queries.snapshot.connection import Parameters, to_frame
+from windbook.queries.tables.tidying import tidied
 from windbook.solvers.base.errors import InputError
 from windbook.tracker.trust import trusting
 
@@ -22,24 +34,41 @@ def sql(
     parameters: Parameters = None,
     *,
     campaign: Campaigns = None,
+    current: bool = False,
     superseded: bool = False,
     workspace: Folder = None,
 ) -> "pd.DataFrame":
-    """Answer one SELECT over the views. `parameters` fill its `?` or `$name` places."""
-    with snapshot_of(workspace, campaign, superseded) as snapshot:
-        return snapshot.frame(statement, parameters)
+    """Answer one SELECT over the views. `parameters` fill its `?` or `$name` places.
+
+    `campaign` names one campaign or several; by default all count. `current` keeps only their current revisions.
+    `superseded` uses results that a correction has superseded, where there is no newer one.
+    The frame's `attrs["units"]` has the unit of each column that is named like a parameter or a metric.
+    """
+    return to_frame(sql_table(statement, parameters, Scope(workspace, campaign, current, superseded)))
 
 
 def query(
     name: str,
     *,
     campaign: Campaigns = None,
+    current: bool = False,
     superseded: bool = False,
     workspace: Folder = None,
     **options: Any,
 ) -> "pd.DataFrame":
-    """Answer a named question, over all campaigns unless `campaign` names some."""
-    return to_frame(query_table(name, options, campaign, superseded, workspace))
+    """Answer a named question. `options` are its own, which `windbook query NAME --help` lists.
+
+    `campaign` names one campaign or several; by default all count. `current` keeps only their current revisions.
+    `superseded` uses results that a correction has superseded, where there is no newer one.
+    The frame's `attrs["units"]` has each column's unit.
+    """
+    flags = {"current": current, "superseded": superseded}
+    if any(
+        flags.values()
+    ):  # A user's query may be older than these two, and have an option of the same name.
+        own = [option.name for option in find_named("query", name, workspace).options]
+        options |= {flag: flags.pop(flag) for flag in own if flags.get(flag)}
+    return to_frame(query_table(name, options, Scope(workspace, campaign, **flags)))
 
 
 def plot(
@@ -48,19 +77,23 @@ def plot(
     output: str | Path | None = None,
     trust_code: bool = False,
     campaign: Campaigns = None,
+    current: bool = False,
     superseded: bool = False,
     workspace: Folder = None,
     **options: Any,
 ) -> "Figure":
     """Draw a named figure, and save it as PNG, SVG or PDF if `output` is given.
 
+    `options` are its own, which `windbook plot NAME --help` lists.
+    `campaign` names one campaign or several; by default all count. `current` keeps only their current revisions.
+    `superseded` uses results that a correction has superseded, where there is no newer one.
     `trust_code` lets stored code run that came in an archive or from another user.
     """
     from windbook.queries.drawing.saving import figure_format, save_figure
 
     if output is not None:
         figure_format(output)
-    with trusting(trust_code), snapshot_of(workspace, campaign, superseded) as snapshot:
+    with trusting(trust_code), snapshot_of(Scope(workspace, campaign, current, superseded)) as snapshot:
         figure = draw(snapshot, name, options)
     if output is not None:
         save_figure(figure, output)
@@ -71,12 +104,18 @@ def report(
     output: str | Path = "report.html",
     *,
     campaign: Campaigns = None,
+    current: bool = False,
     superseded: bool = False,
     case: str | Sequence[str] | None = None,
     title: str | None = None,
     workspace: Folder = None,
 ) -> Path:
-    """Write one self-contained HTML page about some campaigns, or all. Each `case` gets figures of its own."""
+    """Write one self-contained HTML page to `output`, and return its path.
+
+    `campaign` names one campaign or several; by default all count. Results of earlier revisions stand apart, and
+    `current` leaves them out. `superseded` uses results that a correction has superseded, where there is no newer
+    one. Each `case` gets figures of its own. `title` is by default the campaigns' names.
+    """
     from windbook.queries.drawing.saving import write_output
     from windbook.queries.report import render_report
 
@@ -90,16 +129,27 @@ def report(
 # The command line takes its rows from the functions below, which spare it the import of pandas.
 
 
-def sql_table(statement: str, campaign: Campaigns, superseded: bool, workspace: Folder) -> "pa.Table":
-    with snapshot_of(workspace, campaign, superseded) as snapshot:
-        return snapshot.table(statement)
+def sql_table(statement: str, parameters: Parameters, scope: Scope) -> "pa.Table":
+    with snapshot_of(scope) as snapshot:
+        return snapshot.with_units(snapshot.table(statement, parameters), statement)
 
 
-def query_table(
-    name: str, options: Mapping[str, Any], campaign: Campaigns, superseded: bool, workspace: Folder
-) -> "pa.Table":
-    with snapshot_of(workspace, campaign, superseded) as snapshot:
-        return ask(snapshot, name, options)
+def query_table(name: str, options: Mapping[str, Any], scope: Scope, *, tidy: bool = False) -> "pa.Table":
+    with snapshot_of(scope) as snapshot:
+        answer = ask(snapshot, name, options)
+        return tidied(snapshot, answer) if tidy else answer
+
+
+def query_sheets(name: str, options: Mapping[str, Any], scope: Scope) -> dict[str, "pa.Table"]:
+    with snapshot_of(scope) as snapshot:
+        return ask_for_sheets(snapshot, name, options)
+
+
+def find_named(command: str, name: str, workspace: Folder) -> Question | Plot:
+    if command == "plot":
+        return find_plot(name)
+    with opened(workspace) as space:
+        return find_question(space, name)
 
 
 def answer_with_figure(
@@ -108,7 +158,7 @@ def answer_with_figure(
     """A question's rows, its saved figure, and the workspace's folder, which holds the figure by default."""
     from windbook.queries.drawing.saving import save_figure
 
-    with snapshot_of(workspace, campaign) as snapshot:
+    with snapshot_of(Scope(workspace, campaign)) as snapshot:
         table, root = ask(snapshot, name), snapshot.workspace.root
         return table, save_figure(draw(snapshot, name), output or root / "figures" / f"{name}.png"), root
 

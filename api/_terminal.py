@@ -7,8 +7,11 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from windbook.queries.tables.records import Records, plain, write_csv, write_json
+from windbook.queries.tables.saving import save_tables, table_format
 from windbook.solvers.base.errors import DISK_FULL
 from windbook.solvers.readers import Channels
+from windbook.tracker.numbers import as_text, is_number, pretty_unit, with_error
 from windbook.tracker.progress import Progress
 from windbook.tracker.redaction import redact
 
@@ -19,10 +22,20 @@ __all__ = [
     "DISK_FULL",
     "Channels",
     "Progress",
+    "Records",
+    "as_text",
     "check_figure_name",
+    "is_number",
     "parse_overrides",
+    "plain",
+    "pretty_unit",
     "redact",
     "save_figure",
+    "save_tables",
+    "table_format",
+    "with_error",
+    "write_csv",
+    "write_json",
 ]
 
 

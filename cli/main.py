@@ -16,6 +16,7 @@ import typer
 from windbook.api import InputError, WindbookError
 from windbook.api._terminal import DISK_FULL, redact
 from windbook.cli import commands, shared
+from windbook.cli.framework import complete
 from windbook.cli.output import StandardErrorLog
 
 PANELS = ("Start", "Run", "Ask", "Inspect", "MLflow", "Keep", "Engineering tools")
@@ -59,6 +60,7 @@ def build_app() -> typer.Typer:
         if command.rich_help_panel not in PANELS:
             command.rich_help_panel = PANELS[-1]
     app.registered_commands.sort(key=lambda command: PANELS.index(str(command.rich_help_panel)))
+    complete(app)
     return app
 
 

@@ -1,23 +1,38 @@
-"""Prints rows on standard output, and logs on standard error."""
+"""Prints rows on standard output, or saves them, and logs on standard error."""
 
-import csv
-import json
 import logging
 import math
+import os
 import re
 import shutil
 import sys
-from collections.abc import Iterable, Mapping, Sequence
-from decimal import Decimal
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
-from windbook.api._terminal import redact
+from windbook.api._terminal import (
+    Records,
+    as_text,
+    is_number,
+    plain,
+    pretty_unit,
+    redact,
+    save_tables,
+    table_format,
+    with_error,
+    write_csv,
+    write_json,
+)
+from windbook.cli.layout import TextColumn, outline_lines, table_lines
 from windbook.cli.shared import Format
 
 MAX_TABLE_ROWS = 2000
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_NARROWEST = 30
 
 
 class StandardErrorLog(logging.Handler):
@@ -39,111 +54,107 @@ def say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
-def print_rows(rows: Any, format: Format = Format.TABLE, columns: Sequence[str] = ()) -> None:
-    """`rows` is a list of dictionaries, an Arrow table or a DataFrame. `columns` heads an empty list."""
-    names, records, count = _records(rows, columns)
+@dataclass(frozen=True)
+class _Saving:
+    path: Path
+    also_print: bool
+
+
+_saving: ContextVar[_Saving | None] = ContextVar("saving", default=None)
+
+
+@contextmanager
+def saving_to(path: Path, *, also_print: bool) -> Iterator[None]:
+    """Within the block, rows that are printed as CSV or JSON go to this file."""
+    table_format(path)
+    token = _saving.set(_Saving(path, also_print))
+    try:
+        yield
+    finally:
+        _saving.reset(token)
+
+
+def print_rows(
+    rows: Any,
+    format: Format = Format.TABLE,
+    columns: Sequence[str] = (),
+    *,
+    units: Mapping[str, str] | None = None,
+    sheets: Callable[[], Mapping[str, Any]] | None = None,
+) -> None:
+    """`rows` is a list of dictionaries, an Arrow table or a DataFrame. `columns` heads an empty list.
+
+    `sheets` gives the tables of a saved workbook, if those are not just the rows.
+    """
+    records, saving = Records(rows, columns, units), _saving.get()
+    if saving and format is not Format.TABLE:
+        _save(records, sheets, saving.path)
+        if not saving.also_print:
+            return
     if format is Format.JSON:
-        _print_json(names, records)
+        write_json(records, sys.stdout)
     elif format is Format.CSV:
-        writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerows(
-            map(_csv_cell, record) for part in ([names] if names else [], records) for record in part
-        )
+        if hasattr(sys.stdout, "reconfigure"):  # Windows would write a file in its own code page.
+            sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace", newline="")
+        write_csv(records, sys.stdout)
     else:
-        _print_table(names, list(islice(records, MAX_TABLE_ROWS)))
-        if count > MAX_TABLE_ROWS:
-            say(f"Showing {MAX_TABLE_ROWS:,} of {count:,} rows. --format csv or json prints them all.")
+        _print_table(records)
     sys.stdout.flush()
 
 
-def _records(rows: Any, columns: Sequence[str]) -> tuple[list[str], Iterable[Sequence[Any]], int]:
-    if hasattr(rows, "to_batches"):
-        records = (
-            record
-            for batch in rows.to_batches(10_000)
-            for record in zip(*(column.to_pylist() for column in batch.columns), strict=True)
-        )
-        return _distinct(rows.column_names), records, rows.num_rows
-    rows = rows.to_dict("records") if hasattr(rows, "to_dict") else list(rows)
-    names = list(dict.fromkeys(name for row in rows for name in row)) or list(columns)
-    return names, ([row.get(name) for name in names] for row in rows), len(rows)
+def _save(records: Records, sheets: Callable[[], Mapping[str, Any]] | None, path: Path) -> None:
+    if not records.names:
+        say(f"There is no table to save, so {path} was not written.")
+        return
+    tables = {path.stem: records}
+    if sheets and table_format(path) == "xlsx":
+        tables = {title: Records(rows) for title, rows in sheets().items()}
+    verb = "Replaced" if path.exists() else "Saved"
+    save_tables(tables, path)
+    count = sum(map(len, tables.values()))
+    say(f"{verb} {path}: {count:,} row{'s' * (count != 1)}" + f" on {len(tables)} sheets" * (len(tables) > 1))
 
 
-def _distinct(names: Sequence[str]) -> list[str]:
-    """A join can repeat a name, which a JSON object cannot."""
-    seen: list[str] = []
-    for name in names:
-        while name in seen:
-            name += "_1"
-        seen.append(name)
-    return seen
-
-
-def plain(value: Any) -> Any:
-    """A value that JSON can hold. NaN and infinity become null."""
-    if isinstance(value, float | Decimal):
-        whole = isinstance(value, Decimal) and value.as_tuple().exponent == 0
-        return int(value) if whole else float(value) if math.isfinite(value) else None
-    if value is None or isinstance(value, int | str):
-        return value
-    if hasattr(value, "months"):  # Arrow's interval is a bare tuple.
-        return f"P{value.months}M{value.days}DT{Decimal(value.nanoseconds) / 10**9:f}S"
-    if isinstance(value, Mapping):
-        return {str(key): plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [plain(item) for item in value]
-    if hasattr(value, "tolist"):
-        return plain(value.tolist())
-    return value.isoformat() if hasattr(value, "isoformat") else str(value)
-
-
-def _print_json(names: Sequence[str], records: Iterable[Sequence[Any]]) -> None:
-    separator = "\n"
-    sys.stdout.write("[")
-    for record in records:
-        sys.stdout.write(separator + json.dumps(dict(zip(names, map(plain, record), strict=True))))
-        separator = ",\n"
-    sys.stdout.write("\n]\n")
-
-
-def _csv_cell(value: Any) -> Any:
-    """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    value = plain(value)
-    if isinstance(value, str):
-        return f"'{value}" if value.startswith(FORMULA_STARTS) else value
-    return json.dumps(value) if isinstance(value, bool | list | dict) else value
+def print_outline(groups: Mapping[str, Sequence[Sequence[str]]]) -> None:
+    """Titled groups, each with lines of a name, a value and a meaning."""
+    safe = {cell(title): [[cell(text) for text in line] for line in lines] for title, lines in groups.items()}
+    print("\n".join(outline_lines(safe, _room())))
 
 
 def cell(value: Any) -> str:
     """A value for people to read. Control characters cannot reach the terminal."""
-    value = plain(value)
-    if isinstance(value, float):
-        return f"{value:.5g}"
-    text = "" if value is None else value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-    return CONTROL.sub(lambda match: " " if match[0].isspace() else "?", text)
+    return CONTROL.sub(lambda match: " " if match[0].isspace() else "?", as_text(plain(value)))
 
 
-def _print_table(names: Sequence[str], records: Sequence[Sequence[Any]]) -> None:
-    """Nothing is cut short. On a terminal, columns that do not fit continue in a block below."""
+def _room() -> float:
+    """A file or a pipe has no edge, unless COLUMNS gives it one."""
+    has_edge = sys.stdout.isatty() or os.environ.get("COLUMNS", "").isdigit()
+    return max(shutil.get_terminal_size().columns, _NARROWEST) if has_edge else math.inf
+
+
+def _print_table(records: Records) -> None:
+    """A column named like another, with `_se` added, is shown as that one's standard error."""
+    shown = list(islice(records, MAX_TABLE_ROWS))
+    values = {name: [plain(record[index]) for record in shown] for index, name in enumerate(records.names)}
+    numeric = {name for name, own in values.items() if all(one is None or is_number(one) for one in own)}
+    errors = {name for name in numeric if f"{name}_se" in numeric and None not in _known(values, name)}
     columns = []
-    for index, name in enumerate(names):
-        values = [record[index] for record in records]
-        cells = [cell(name), *map(cell, values)]
-        width = max(map(len, cells))
-        is_text = any(isinstance(value, str) for value in values)
-        padded = [text.ljust(width) if is_text else text.rjust(width) for text in cells]
-        columns.append([padded[0], "-" * width, *padded[1:]])
-    room = shutil.get_terminal_size().columns if sys.stdout.isatty() else math.inf
-    blocks: list[list[list[str]]] = []
-    for column in columns:
-        if not blocks or sum(len(one[0]) + 2 for one in blocks[-1]) + len(column[0]) > room:
-            blocks.append([])
-        blocks[-1].append(column)
-    if blocks:
-        print(
-            "\n\n".join(
-                "\n".join("  ".join(line).rstrip() for line in zip(*block, strict=True)) for block in blocks
-            )
-        )
-    if not records:
+    for name, own in values.items():
+        if not (str(name).endswith("_se") and name[:-3] in errors):
+            spread = values[f"{name}_se"] if name in errors else [None] * len(own)
+            cells = [
+                with_error(one, error) if error else cell(one) for one, error in zip(own, spread, strict=True)
+            ]
+            unit = pretty_unit(records.units.get(name, ""))
+            columns.append(TextColumn(cell(name), cell(unit and f"({unit})"), cells, name in numeric))
+    if columns:
+        print("\n".join(table_lines(columns, _room())))
+    if not shown:
         say("No rows.")
+    elif len(records) > len(shown):
+        say(f"Showing {len(shown):,} of {len(records):,} rows. --format csv or json prints them all.")
+
+
+def _known(values: Mapping[str, list[Any]], name: str) -> list[Any]:
+    """The values that have an error."""
+    return [one for one, error in zip(values[name], values[f"{name}_se"], strict=True) if error is not None]

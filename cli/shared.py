@@ -30,6 +30,7 @@ CampaignsOption = Annotated[
 SupersededOption = Annotated[
     bool, typer.Option("--superseded", help="Use superseded results where there is no current one.")
 ]
+CurrentOption = Annotated[bool, typer.Option("--current", help="Only each campaign's current revision.")]
 WorkersOption = Annotated[
     int | None,
     typer.Option("--workers", metavar="N", help="Processes that solve. Default: one for each core."),

@@ -1,10 +1,12 @@
 """The options of named questions and figures."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from windbook.solvers.base.errors import InputError, suggest
+from windbook.tracker.numbers import as_text
 
 Options = Mapping[str, Any]
 
@@ -30,6 +32,14 @@ class Option:
     @property
     def flag(self) -> str:
         return "--" + self.name.replace("_", "-")
+
+    @property
+    def shown_default(self) -> str:
+        """Empty where there is none worth telling."""
+        values = self.default if isinstance(self.default, tuple) else (self.default,)
+        return ", ".join(
+            as_text(value, exact=True) for value in values if value not in (None, math.inf, -math.inf)
+        )
 
 
 CASE = Option("case", "The case's id, or its first characters", required=True)

@@ -1,10 +1,15 @@
 """Numbers and units as people read them."""
 
+import json
 import math
+import re
+from collections.abc import Mapping
+from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
 DIGITS = 5
+_NOISE = 1e-11
 _SUPERSCRIPTS = str.maketrans("234", "²³⁴")
 _PREFIXES = ((1e9, "G"), (1e6, "M"), (1e3, "k"))
 _PREFIXED = ("N", "N m", "N/m", "J", "Pa")
@@ -39,3 +44,30 @@ def with_error(value: float, error: float | None) -> str:
         return " ± ".join(f"{round(number, -place) + 0.0:.{max(-place, 0)}f}" for number in (value, error))
     scaled = (f"{Decimal(number).scaleb(-size):z.{size - place}f}" for number in (value, error))
     return f"({' ± '.join(scaled)})e{size}"
+
+
+def noise_floors(peaks: Mapping[str, float], units: Mapping[str, str]) -> dict[str, float]:
+    """For each result, given its largest magnitude, the size below which it is rounding noise.
+
+    Results are measured against all that have their unit, or with no unit, against their twin along the other
+    axis. A probability is meant to be small, and has no floor.
+    """
+    kinds = {name: units.get(name) or re.sub("(_[xy])?(_se)?$", "", name) for name in peaks}
+    scales = {"%": 100.0}
+    for name, peak in peaks.items():
+        if math.isfinite(peak):
+            scales[kinds[name]] = max(scales.get(kinds[name], 0.0), peak)
+    return {
+        name: _NOISE * scales.get(kinds[name], 0.0) for name in peaks if not name.startswith(("pf", "prob"))
+    }
+
+
+def as_text(value: Any, *, exact: bool = False) -> str:
+    """A result to five digits, or a parameter `exact`. An undefined value is empty."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if isinstance(value, float | Decimal):
+        return f"{float(value):z.{12 if exact else DIGITS}g}"
+    if isinstance(value, datetime):
+        return value.strftime("%Y-%m-%d %H:%M:%S")
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)

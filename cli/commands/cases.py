@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from windbook.cli.output import cell, print_rows, say
+from windbook.cli.output import cell, print_outline, print_rows, say
 from windbook.cli.shared import (
     CampaignsOption,
     CaseArgument,
@@ -56,16 +56,21 @@ def status(
 
 
 def show(case: CaseArgument, format: FormatOption = Format.TABLE, workspace: WorkspaceOption = None) -> None:
-    """Show one case: its parameters, metrics, campaigns, tags, provenance and log."""
+    """Show one case: its notices, results, tags, parameters, provenance and log."""
     from windbook import api
+    from windbook.api._cases import outline
 
     found = api.show(case, workspace=workspace)
-    print_rows([asdict(found)] if format is Format.JSON else _case_rows(found, format), format)
-    if found.log and format is Format.TABLE:
-        print(f"\nLog:\n{found.log.rstrip()}")
+    if format is not Format.TABLE:
+        print_rows([asdict(found)] if format is Format.JSON else _case_rows(found), format)
+        return
+    leading, details = outline(found)
+    print_outline(leading | details)
+    if found.log:
+        print("\nLog", *(f"  {cell(line)}" for line in found.log.rstrip().splitlines()), sep="\n")
 
 
-def _case_rows(case: "Case", format: Format) -> list[dict[str, Any]]:
+def _case_rows(case: "Case") -> list[dict[str, Any]]:
     from windbook.api._cases import sections
 
     groups = sections(case) | {
@@ -77,27 +82,19 @@ def _case_rows(case: "Case", format: Format) -> list[dict[str, Any]]:
         "tags": case.tags,
         "notes": {f"{note['created_at']} {note['author']}": note["text"] for note in case.notes},
         "attempts": {one["finished_at"]: f"{one['status']} on {one['host']}" for one in case.attempts},
+        "files": {name: reference for reference, name in case.files.items()},
+        "log": {"log": case.log} if case.log else {},
     }
-    if case.log and format is Format.CSV:
-        groups["log"] = {"log": case.log}
-    rows = []
-    for section, values in groups.items():
-        for name, value in values.items():
-            unit = case.units.get(name.replace(".", "_")) if section in ("parameters", "metrics") else None
-            error = values.get(f"{name}_se") if section == "metrics" else None
-            if format is Format.CSV:
-                rows.append({"section": section, "name": name, "value": value, "unit": unit})
-            elif not (section == "metrics" and name.endswith("_se") and name[:-3] in values):
-                shown = (
-                    f"{value:.12g}" if section == "parameters" and isinstance(value, float) else cell(value)
-                )
-                parts = (
-                    shown,
-                    f"± {error:.2g}" if error is not None else "",
-                    unit if value is not None else "",
-                )
-                rows.append({"section": section, "name": name, "value": " ".join(filter(None, parts))})
-    return rows
+    return [
+        {
+            "section": section,
+            "name": name,
+            "value": value,
+            "unit": case.units.get(name.replace(".", "_")) if section in ("parameters", "metrics") else None,
+        }
+        for section, values in groups.items()
+        for name, value in values.items()
+    ]
 
 
 def _membership(holding: dict[str, Any]) -> str:
@@ -112,9 +109,10 @@ def diff(
     workspace: WorkspaceOption = None,
 ) -> None:
     """List what differs between two cases."""
-    from windbook.api._cases import DIFF_COLUMNS, diff_rows, show
+    from windbook.api._cases import DIFF_COLUMNS, diff_rows, readable_diff, show
 
-    print_rows(diff_rows(show(a, workspace=workspace), show(b, workspace=workspace)), format, DIFF_COLUMNS)
+    differences = readable_diff if format is Format.TABLE else diff_rows
+    print_rows(differences(show(a, workspace=workspace), show(b, workspace=workspace)), format, DIFF_COLUMNS)
 
 
 def history(
@@ -129,7 +127,8 @@ def history(
 
     from windbook.api._cases import history_columns
 
-    print_rows(pa.table(history_columns(case, sample, trust_code, workspace)), format)
+    columns, units = history_columns(case, sample, trust_code, workspace)
+    print_rows(pa.table(columns), format, units=units)
 
 
 def tag(
@@ -148,8 +147,7 @@ def tag(
     from windbook import api
 
     if tags or note or remove:
-        values = {name: value for name, _, value in (text.partition("=") for text in tags or ())}
-        api.tag(case, values, remove=remove or (), note=note, workspace=workspace)
+        api.tag(case, tags, remove=remove or (), note=note, workspace=workspace)
     found = api.show(case, workspace=workspace)
     rows = [{"kind": "tag", "name": name, "value": value} for name, value in found.tags.items()]
     rows += [{"kind": "note", "name": one["author"], "value": one["text"]} for one in found.notes]

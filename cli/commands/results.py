@@ -5,10 +5,12 @@ from typing import Annotated
 
 import typer
 
+from windbook.cli.framework import NamedCommand
 from windbook.cli.output import print_rows, say
 from windbook.cli.shared import (
     OWN_OPTIONS,
     CampaignsOption,
+    CurrentOption,
     Format,
     FormatOption,
     SupersededOption,
@@ -23,13 +25,14 @@ NameArgument = Annotated[str | None, typer.Argument(metavar="[NAME]", help="Leav
 def register(app: typer.Typer) -> None:
     app.command(rich_help_panel="Ask", context_settings={"ignore_unknown_options": True})(sql)
     for command in (query, plot):
-        app.command(rich_help_panel="Ask", context_settings=OWN_OPTIONS)(command)
+        app.command(rich_help_panel="Ask", cls=NamedCommand, context_settings=OWN_OPTIONS)(command)
     app.command(rich_help_panel="Ask")(report)
 
 
 def sql(
     statement: Annotated[str, typer.Argument(metavar="SQL", help="One SELECT, in DuckDB's dialect.")],
     campaign: CampaignsOption = None,
+    current: CurrentOption = False,
     superseded: SupersededOption = False,
     format: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
@@ -38,27 +41,30 @@ def sql(
 
     "DESCRIBE results" lists a view's columns.
     """
-    from windbook.api._results import sql_table
+    from windbook.api._results import Scope, sql_table
 
-    print_rows(sql_table(statement, campaign, superseded, workspace), format)
+    print_rows(sql_table(statement, None, Scope(workspace, campaign, current, superseded)), format)
 
 
 def query(
     context: typer.Context,
     name: NameArgument = None,
     campaign: CampaignsOption = None,
+    current: CurrentOption = False,
     superseded: SupersededOption = False,
     format: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
 ) -> None:
-    """Answer a named question. Some take options of their own, which the list shows."""
-    from windbook.api._results import NothingToShowError, query_table, question_list
+    """Answer a named question. `windbook query NAME --help` lists its own options."""
+    from windbook.api._results import NothingToShowError, Scope, query_sheets, query_table, question_list
 
     if name is None:
         print_rows(question_list(workspace), format)
         return
+    options, scope = own_options(context.args), Scope(workspace, campaign, current, superseded)
     try:
-        print_rows(query_table(name, own_options(context.args), campaign, superseded, workspace), format)
+        table = query_table(name, options, scope, tidy=format is Format.TABLE)
+        print_rows(table, format, sheets=lambda: query_sheets(name, options, scope))
     except NothingToShowError as error:
         say(str(error))
         print_rows([], format)
@@ -73,11 +79,12 @@ def plot(
     ] = None,
     trust_code: TrustCodeOption = False,
     campaign: CampaignsOption = None,
+    current: CurrentOption = False,
     superseded: SupersededOption = False,
     format: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
 ) -> None:
-    """Draw a named figure. Some take options of their own, such as --case, which the list shows."""
+    """Draw a named figure. `windbook plot NAME --help` lists its own options, such as --case."""
     from windbook import api
     from windbook.api._results import plot_list
 
@@ -90,6 +97,7 @@ def plot(
         output=output,
         trust_code=trust_code,
         campaign=campaign,
+        current=current,
         superseded=superseded,
         workspace=workspace,
         **own_options(context.args),
@@ -100,6 +108,7 @@ def plot(
 def report(
     output: Annotated[Path, typer.Option("--output", metavar="FILE", help="The page.")] = Path("report.html"),
     campaign: CampaignsOption = None,
+    current: CurrentOption = False,
     superseded: SupersededOption = False,
     case: Annotated[
         list[str] | None,
@@ -108,11 +117,17 @@ def report(
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="Default: the campaigns' names.")] = None,
     workspace: WorkspaceOption = None,
 ) -> None:
-    """Write one self-contained HTML page: tables, figures, failures, provenance, and how to reproduce it."""
+    """Write one self-contained HTML page: governing cases, limits, notices, findings, and how to reproduce them."""
     from windbook import api
 
     print(
         api.report(
-            output, campaign=campaign, superseded=superseded, case=case, title=title, workspace=workspace
+            output,
+            campaign=campaign,
+            current=current,
+            superseded=superseded,
+            case=case,
+            title=title,
+            workspace=workspace,
         )
     )

@@ -28,6 +28,7 @@ Parameters = Sequence[Any] | Mapping[str, Any] | None
 # MULTI is how DuckDB classes a PIVOT.
 READING = (duckdb.StatementType.SELECT, duckdb.StatementType.MULTI)
 DAMAGE = re.compile("Corrupt|checksum|(IO|INTERNAL|FATAL|Serialization) Error|codec can't decode")
+COINED_NAMES = r'"(?:alias|key)":"[^"]+"|"(?:column_name_alias|aliases)":\[[^\]]+'
 LISTS_VIEWS = r"show|information_schema|duckdb_\w+|query_table|query"
 
 
@@ -130,9 +131,18 @@ class Snapshot:
                 table = table.set_column(index, field, pa.array(named, field.type))
         return table
 
-    def with_units(self, table: "pa.Table") -> "pa.Table":
-        """A column named like a parameter or a metric gets its unit."""
-        return with_units(table, {name: column.unit for name, column in self.columns().items()})
+    def with_units(self, table: "pa.Table", sql: str = "") -> "pa.Table":
+        """A column named like a parameter or a metric gets its unit.
+
+        One that the user's `sql` names itself does not, since `1000 * peak_x AS peak_x` is in another.
+        """
+        units = {name: column.unit for name, column in self.columns().items() if name in table.column_names}
+        if sql and units:
+            text = sql.encode(errors="replace").decode()
+            ((tree,),) = self._connection.execute("SELECT json_serialize_sql(?::VARCHAR)", [text]).fetchall()
+            coined = " ".join(re.findall(COINED_NAMES, tree))
+            units = {name: unit for name, unit in units.items() if f'"{name}"' not in coined}
+        return with_units(table, units)
 
     def columns(self, solver: str | None = None) -> dict[str, Column]:
         """The parameters, metrics and errors of `<solver>_results`, or of `results`, by name."""

@@ -9,13 +9,18 @@ from typing import Any
 from sqlalchemy import Connection, select
 
 from windbook.solvers.base.errors import InputError
+from windbook.solvers.base.files import REFERENCE_PREFIX
 from windbook.solvers.base.notices import Notice
+from windbook.tracker.campaign.brief import read_brief
 from windbook.tracker.catalogue import schema
 from windbook.tracker.catalogue.columns import Column, columns_from_json
+from windbook.tracker.catalogue.file_names import file_names
 from windbook.tracker.catalogue.notices import case_notices
-from windbook.tracker.catalogue.versions import STANDS_THROUGH, current_versions
+from windbook.tracker.catalogue.versions import STANDS_THROUGH, current_versions, installed_solver
+from windbook.tracker.notebook import groups_html
 
 SHORTEST_PREFIX = 4
+SHOWN_METRICS = 4
 
 cases, states, results = schema.cases, schema.states, schema.results
 CASE_ROWS = (
@@ -29,7 +34,8 @@ CASE_ROWS = (
 class Case:
     """A stored case. `parameters` is laid out like a campaign file, fully resolved.
 
-    `log` is what its program printed, or the traceback of its function.
+    `log` is what its program printed, or the traceback of its function. `headline` names the metrics that it
+    leads with, `meanings` explains each metric, and `files` names each input file by its `sha256:` reference.
     """
 
     case_id: str
@@ -48,6 +54,21 @@ class Case:
     artifacts: dict[str, str]
     notices: list[Notice] = field(default_factory=list)
     log: str = ""
+    headline: tuple[str, ...] = ()
+    meanings: dict[str, str] = field(default_factory=dict)
+    files: dict[str, str] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        from windbook.tracker.catalogue.case_outline import outline
+
+        results = outline(self)[0].get("Results", [])[:SHOWN_METRICS]
+        parts = [self.case_id, self.solver, self.status, *(f"{line.name} = {line.value}" for line in results)]
+        return f"<Case {', '.join(parts)}>"
+
+    def _repr_html_(self) -> str:
+        from windbook.tracker.catalogue.case_outline import outline
+
+        return groups_html(*outline(self))
 
 
 def find_case(connection: Connection, prefix: str) -> Any:
@@ -83,6 +104,7 @@ def read_case(connection: Connection, prefix: str) -> Case:
     columns = stored_columns(connection, row.solver, row.numerics_version)
     stored = json.loads(row.metrics) if row.metrics else None
     outputs = [column.name for column in columns if column.role in ("metric", "error")]
+    named = file_names(connection) if REFERENCE_PREFIX in row.parameters else {}
     return Case(
         case_id=row.case_id,
         solver=row.solver,
@@ -100,12 +122,30 @@ def read_case(connection: Connection, prefix: str) -> Case:
         artifacts={name: digest for name in ("samples", "series") if (digest := getattr(row, name))},
         notices=case_notices(connection, row.key),
         log=case_log(connection, row.key),
+        headline=_headline(connection, row),
+        meanings={column.name: column.meaning for column in columns if column.role == "metric"},
+        files={reference: name for reference, name in named.items() if reference in row.parameters},
     )
+
+
+def _headline(connection: Connection, row: Any) -> tuple[str, ...]:
+    """That of the campaign which last registered the case, or else its solver's."""
+    holdings, revisions = schema.holdings, schema.revisions
+    query = select(revisions.c.definition).where(
+        holdings.c.case_key == row.key, revisions.c.key == holdings.c.revision_key
+    )
+    definition = connection.scalar(query.order_by(revisions.c.used_at.desc()).limit(1))
+    return read_brief(json.loads(definition or "{}"), installed_solver(row.solver)).headline
 
 
 def _campaigns(connection: Connection, key: int) -> list[dict[str, Any]]:
     holdings, members, revisions = schema.holdings, schema.members, schema.revisions
-    query = select(holdings.c.campaign, revisions.c.number, members.c.title, members.c.labels).where(
+    others = revisions.alias()
+    later = select(others.c.key).where(
+        others.c.campaign == revisions.c.campaign, others.c.used_at > revisions.c.used_at, others.c.complete
+    )
+    query = select(holdings.c.campaign, revisions.c.number, members.c.title, members.c.labels)
+    query = query.add_columns(later.exists().label("replaced")).where(
         holdings.c.case_key == key,
         revisions.c.key == holdings.c.revision_key,
         members.c.revision_key == holdings.c.revision_key,
@@ -115,6 +155,7 @@ def _campaigns(connection: Connection, key: int) -> list[dict[str, Any]]:
         {
             "campaign": row.campaign,
             "revision": row.number,
+            "current": not row.replaced,
             "title": row.title,
             "labels": json.loads(row.labels),
         }

@@ -2,8 +2,11 @@
 
 from typing import Any
 
+from windbook.tracker.catalogue.case_outline import metric_text
 from windbook.tracker.catalogue.cases import Case
 from windbook.tracker.catalogue.columns import flatten
+from windbook.tracker.catalogue.file_names import with_file_names
+from windbook.tracker.numbers import as_text, pretty_unit
 
 DIFF_COLUMNS = ("section", "name", "a", "b", "unit", "change_percent")
 
@@ -20,6 +23,22 @@ def diff_rows(a: Case, b: Case) -> list[dict[str, Any]]:
                 change = 100 * (other - one) / abs(one) if numeric else None  # type: ignore[operator,arg-type]
                 unit = (a.units | b.units).get(name.replace(".", "_"))
                 rows.append(dict(zip(DIFF_COLUMNS, (section, name, one, other, unit, change), strict=True)))
+    return rows
+
+
+def readable_diff(a: Case, b: Case) -> list[dict[str, Any]]:
+    """For people: each metric with its error, parameters in full, and files by name."""
+    rows = []
+    for row in diff_rows(a, b):
+        name, change = row["name"], row["change_percent"]
+        if row["section"] != "metrics":
+            texts = [as_text(with_file_names(row[side], a.files | b.files), exact=True) for side in "ab"]
+        elif name.endswith("_se") and name[:-3] in a.metrics | b.metrics:
+            continue
+        else:
+            texts = [metric_text(case, name) for case in (a, b)]
+        shown = {"unit": pretty_unit(row["unit"] or ""), "change_percent": change and float(f"{change:.3g}")}
+        rows.append(row | dict(zip("ab", texts, strict=True)) | shown)
     return rows
 
 
