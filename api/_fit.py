@@ -46,22 +46,29 @@ def fit(
     direction: str | Sequence[str] = (),
     displacement_unit: str | None = None,
     force_unit: str | None = None,
+    sheet: str | Sequence[str] = (),
 ) -> Fit:
     """Fit K, D, alpha and n to the force-displacement curves in one or more files or DataFrames.
 
     `forces` holds the forces of each file, if a recorder wrote them separately. `displacement` and
     `force` name a column, or two for x and y, where the headers do not tell. `direction` is "x" or
-    "y", for all the files or for each. The units serve columns that state none.
+    "y", for all the files or for each. The units serve columns that state none. `sheet` is
+    that of all the workbooks or of each; one workbook may be given several.
 
     Raises `InputError` for what is not a curve. Read `Fit.warnings` before using the numbers.
     """
     import pandas as pd
 
+    from windbook.solvers.base.notices import collecting
     from windbook.solvers.hysteretic.fit import reading, verdict
     from windbook.solvers.hysteretic.fit.law import fit_law
 
     layout = reading.CurveLayout(several(displacement), several(force), None, displacement_unit, force_unit)
-    measured, remarks = reading.read_sources(several(curves), several(forces), several(direction), layout)
+    with collecting() as notices:
+        measured = reading.read_sources(
+            several(curves), several(forces), several(direction), several(sheet), layout
+        )
+    remarks = (f"{notice.text} [{notice.code}]" for notice in notices)
     law = fit_law(measured)
     return Fit(
         pd.DataFrame(map(verdict.parameter_row, law.directions)),

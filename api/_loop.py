@@ -38,11 +38,12 @@ def loop(
     columns: Sequence[int | str] = (),
     unit: str | None = None,
     overrides: Mapping[str, Any] | None = None,
+    sheet: str | None = None,
 ) -> Loop:
     """Follow straight legs from rest through the points of `path`, `cycles` times over.
 
-    `path` is an array, a file (with `columns` where its headers do not tell), or text: "0 4 2 4 5"
-    along `direction`, or pairs such as "0,0 4,0 4,3". `unit` is m unless the file states another.
+    `path` is an array, a file (with its `sheet`, and `columns` where its headers do not tell), or text:
+    "0 4 2 4 5" along `direction`, or pairs such as "0,0 4,0 4,3". `unit` is m unless the file states another.
     `overrides` holds campaign keys, such as {"hysteresis.preset": "model-3"}; the usual presets are
     steel-60 and model-1. With no `laws`, Bouc-Wen is compared with the laws that do not drift.
 
@@ -53,7 +54,7 @@ def loop(
     from windbook.solvers.hysteretic.path_input import chosen_laws, read_vertices
     from windbook.solvers.hysteretic.paths import trace_loop
 
-    vertices = read_vertices(path, direction, columns, unit, cycles)
+    vertices = read_vertices(path, direction, columns, unit, cycles, sheet)
     building, models = chosen_laws([laws] if isinstance(laws, str) else laws, overrides or {}, vertices)
     traces = [pd.DataFrame({"law": model.law, **trace_loop(building, model, vertices)}) for model in models]
     trace = pd.concat(traces, ignore_index=True)

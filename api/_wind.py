@@ -29,11 +29,13 @@ class DataSummary:
     """What `inspect_data` understood."""
 
     description: str
-    """The format, the size, the times and whatever else the file states."""
+    """The format, the size and the times."""
     channels: "pd.DataFrame"
     """A row for each channel: its column number, name, units, statistics and spectral peak (Hz)."""
     faults: tuple[str, ...]
     """What a campaign would refuse: time that runs backwards, a gap, a cell that is not a number."""
+    account: "pd.DataFrame"
+    """What became of each `part` of the file: its `fate`, and the code of its `notice` if it is in doubt."""
     _found: "Inspection" = field(repr=False)
 
     def figure(self) -> "Figure":
@@ -66,7 +68,11 @@ def inspect_data(
         read_table(InputFile.from_path(file), channels, sheet), several(columns), time, step, start, end
     )
     rows = pd.DataFrame(map(found.statistics, found.channels)).astype({"column": "Int64"})
-    return DataSummary(found.description(), rows, tuple(found.faults), found)
+    account = pd.DataFrame(
+        {"part": entry.part, "fate": entry.fate, "notice": entry.kind.code if entry.kind else ""}
+        for entry in found.account()
+    )
+    return DataSummary(found.description(), rows, tuple(found.faults), account, found)
 
 
 def is_wind_model(file: Path) -> bool:

@@ -35,6 +35,10 @@ def fit(
     force_unit: Annotated[
         str | None, typer.Option(metavar="UNIT", help="Such as kN or kip, if the file states none.")
     ] = None,
+    sheet: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Of all the workbooks, or repeated for each curve."),
+    ] = None,
     output: Annotated[
         Path, typer.Option("--output", metavar="FILE", help="The figure: .png, .svg or .pdf.")
     ] = Path("fit.png"),
@@ -57,6 +61,7 @@ def fit(
         direction=direction or (),
         displacement_unit=displacement_unit,
         force_unit=force_unit,
+        sheet=sheet or (),
     )
     for warning in result.warnings:
         say(f"Warning: {warning}.")

@@ -46,6 +46,7 @@ def loop(
     unit: Annotated[
         str | None, typer.Option("--unit", metavar="UNIT", help="Of the path, if it is not m or in the file.")
     ] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook.")] = None,
     output: Annotated[
         Path | None, typer.Option("--output", metavar="FILE", help="Draw the loops: .png, .svg or .pdf.")
     ] = None,
@@ -69,6 +70,7 @@ def loop(
         cycles=cycles,
         columns=column or (),
         unit=unit,
+        sheet=sheet,
         overrides=parse_overrides(overrides),
     )
     if output:

@@ -56,7 +56,7 @@ def inspect(
     format: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
 ) -> None:
-    """Show what is understood of a file: its channels, units, step and statistics, and their spectra.
+    """Show what is understood of a file: its channels, units, step and statistics, and what became of each part.
 
     Exits with 2, after the table, if a campaign would refuse the record. It also describes a POD model.
     """
@@ -75,7 +75,8 @@ def inspect(
     rows = summary.channels.astype(object).where(summary.channels.notna(), None)
     if format is Format.TABLE:
         rows = rows.drop(columns=["rows", "step"]).replace("", None).dropna(axis=1, how="all")
-    _report(summary.description, rows, format)
+    account = (cell(f"  {entry.part}: {entry.fate}") for entry in summary.account.itertuples())
+    _report(summary.description, rows, format, "\n".join(["What became of each part:", *account]))
     if summary.faults:
         raise InputError("\n".join(summary.faults[:5]))
     _save_figure(summary, output)

@@ -2,6 +2,7 @@
 
 from windbook.solvers.base.protocol import Correction
 from windbook.solvers.hysteretic.parameters import HystereticCase
+from windbook.solvers.wind.misread import MISREAD_FILES
 
 
 def _has_calibrated_errors(case: HystereticCase) -> bool:
@@ -27,4 +28,5 @@ CORRECTIONS = (
         "`std_acc_y` was up to 19% high.",
         _has_mean_load,
     ),
+    MISREAD_FILES,
 )

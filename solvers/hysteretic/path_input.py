@@ -49,11 +49,11 @@ def _tables(overrides: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
 
 
 def read_vertices(
-    path: Any, direction: str, columns: Sequence[int | str], unit: str | None, cycles: int
+    path: Any, direction: str, columns: Sequence[int | str], unit: str | None, cycles: int, sheet: str | None
 ) -> Array:
     """The path's points as (points, 2) in m, from a file, an array or typed text, `cycles` times over."""
     if isinstance(path, Path) or (isinstance(path, str) and not _is_typed(path)):
-        points, named = read_path(read_table(InputFile.from_path(path)), tuple(columns), unit)
+        points, named = read_path(read_table(InputFile.from_path(path), None, sheet), tuple(columns), unit)
         direction = named or direction
     else:
         try:

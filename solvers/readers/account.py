@@ -31,6 +31,11 @@ UNIT_UNKNOWN = NoticeKind(
     "A column's unit is unknown or could be a label, so its numbers were left as written.",
     "Write a known unit in brackets at the end of the header.",
 )
+FACTOR_IGNORED = NoticeKind(
+    "factor-ignored",
+    "A file states a number that is named like a factor, and it was not applied.",
+    "If it scales the loads, give it as `force_scale`.",
+)
 CELL_NOT_NUMBER = NoticeKind(
     "cell-not-number",
     "A column of numbers holds a word, which was taken as a missing value.",
@@ -44,7 +49,6 @@ LEVELS_DOUBTFUL = NoticeKind(
 )
 
 Occasion = Literal["read", "levels", "group"]
-_MOST_LISTED = 8
 
 
 @dataclass(frozen=True)
@@ -60,12 +64,10 @@ class Entry:
     when: Occasion = "read"
 
 
-def listed(names: Iterable[str]) -> str:
+def listed(names: Iterable[str], most: int = 8) -> str:
     """The first few, and a count of the others."""
     names = list(names)
-    return ", ".join(names[:_MOST_LISTED]) + f" and {len(names) - _MOST_LISTED:,} more" * (
-        len(names) > _MOST_LISTED
-    )
+    return ", ".join(names[:most]) + f" and {len(names) - most:,} more" * (len(names) > most)
 
 
 def spans(word: str, numbers: Sequence[int]) -> str:

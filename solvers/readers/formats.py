@@ -8,11 +8,12 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 from windbook.solvers.base.errors import InputError
-from windbook.solvers.readers import MODEL_HEADER, Channels, arrays, excel, matlab, parquet
+from windbook.solvers.readers import MODEL_HEADER, Channels, excel, parquet
 from windbook.solvers.readers.account import PART_LEFT_OUT, Entry
+from windbook.solvers.readers.arrays import documents, hdf5, matlab, npy
 from windbook.solvers.readers.delimited.free import read_text
 from windbook.solvers.readers.delimited.named import read_named_text
-from windbook.solvers.readers.programs import csi, openfoam, opensees, simcenter
+from windbook.solvers.readers.programs import csi, openfoam, opensees
 from windbook.solvers.readers.sheets import Book
 from windbook.solvers.readers.table import DataTable, NoTableError
 from windbook.solvers.readers.text import decode_text
@@ -85,9 +86,9 @@ def _open(
     if content.startswith(b"PAR1"):
         return parquet.read_parquet(content, name)
     if content.startswith(b"\x93NUMPY"):
-        return arrays.read_npy(content, name, channels)
+        return npy.read_npy(content, name, channels)
     if content.startswith(_HDF5) or content.startswith(_HDF5, 512):
-        return matlab.read_hdf5(content, name, channels)
+        return hdf5.read_hdf5(content, name, channels)
     if content.startswith(b"MATLAB") and content[126:128] in (b"IM", b"MI"):
         return matlab.read_mat(content, name, channels)
     for start, cause in _REFUSED.items():
@@ -95,7 +96,7 @@ def _open(
             raise InputError(f"{name} {cause}")
     text = decode_text(content, name)
     if _JSON.match(text) or _JSON_MEMBER.search(text, 0, 500):
-        return simcenter.read_json(text, name, channels)
+        return documents.read_json(text, name, channels)
     if "<OpenSees" in text[:1000]:
         return opensees.read_xml(text, name)
     if re.match(r"(?i)\s*<(!doctype|html|\?xml)", text):
@@ -119,7 +120,7 @@ def _open_zip(content: bytes, name: str, channels: Channels | None) -> DataTable
                 f'{name} is a POD model, not a record; use it as the model of a load of kind "pod"'
             )
         if all(member.endswith(".npy") for member in members):
-            return arrays.read_npz(archive, name, channels)
+            return npy.read_npz(archive, name, channels)
     raise InputError(
         f"{name} is a zip archive, but not .xlsx, .ods or .npz; unpack it, or save it as .xlsx or .csv"
     )

@@ -15,7 +15,7 @@ _INNER_BRACKETS = re.compile(r"[\[({<【〔](?:in )?([^\[\](){}<>【】〔〕]+)
 _WORD = re.compile(r"[^\W\d_]+(?:[/·⋅*][^\W\d_]+\d?)*")
 _FUSED = re.compile(r"(?<=[A-Za-z])(?<![kM])(?:kN|MN)m?\b|千牛|\u043a\u041d")
 _MULTIPLE = re.compile(
-    r"(?:[x\u00d7*/]\s*(?:10\^\S+|10{3,}\b|1[eE][+-]?\d+)|\b10\^\S+|\b1[eE][+-]?\d+ |\b0\.0*1 ).*"
+    r"(?:(?:\bx|[\u00d7*/])\s*(?:10\^\S+|10{3,}\b|1[eE][+-]?\d+)|\b10\^\S+|\b1[eE][+-]?\d+ |(?<=\bin )0\.0*1 ).*"
 )
 _MENTION = re.compile(r"(\d\s*-?)?([\[(]?)([^\W\d_][^\s\d,;:=()\[\]]*)(?=( (?:m|ft|mm)\b)?)")
 _SPEED = re.compile(r"(?i)speed|gust|wind|vel|^[vuw]")
@@ -40,9 +40,13 @@ class DataColumn:
         """Reads `Fx [kN]`, `Fx (kN)`, `Fx_kN`, `Fx kN`, `Fx/kN`, `Fx, kN`, `Fx in kN` and `Fx (kN) roof`."""
         header = " ".join(header.split())
         column = cls(header, *split_header(header))
-        if units.is_unit(column.unit) and not column.unit_may_be_label:
+        if len(header) > _LONGEST_HEADER:
             return column
-        if len(header) > _LONGEST_HEADER or (not column.unit_may_be_label and measure(column.unit)):
+        multiple = _MULTIPLE.search(header, 1)
+        if multiple and multiple.start() < len(column.name):
+            name = header[: multiple.start()].removesuffix("in ").rstrip(" _,([")
+            return cls(header, name, re.sub(r"[\[\]()]", "", multiple[0]), former=column)
+        if column.states_unit and (units.is_unit(column.unit) or measure(column.unit)):
             return column
         if _NO_UNIT_WORDS.fullmatch(column.unit):
             return replace(column, unit="")
@@ -74,8 +78,9 @@ class DataColumn:
     def with_unit(self, unit: str) -> "DataColumn":
         """With a unit from elsewhere in the file. Two that differ make one that is refused if it is used."""
         if self.states_unit and units.is_unit(self.unit):
-            agree = unit == self.unit or units.are_equal(self.unit, unit)
-            return self if agree else replace(self, unit=f"{self.unit} or {unit}")
+            if unit == self.unit or units.are_equal(self.unit, unit):
+                return self
+            unit = f"{self.unit} or {unit}"
         return replace(self, unit=unit, unit_may_be_label=False, former=self.former or self)
 
 
@@ -120,11 +125,9 @@ def _inner_unit(header: str) -> tuple[str, str, bool] | None:
 
     for match in _INNER_BRACKETS.finditer(text):
         inside = match[1].strip()
-        if units.is_unit(inside) or (len(inside) > 1 and measure(inside)):
-            # (a) and (s) mark parts and plurals as often as they are units.
-            return without(*match.span()), inside, len(inside) == 1 and match[0][0] == "("
-    if multiple := _MULTIPLE.search(text, 1):
-        return without(*multiple.span()), multiple[0].rstrip(")]"), False
+        # A single letter may mark a part, a plural or an argument, as in S(n).
+        if inside in ("N", "m", "s", "h") or (len(inside) > 1 and (units.is_unit(inside) or measure(inside))):
+            return without(*match.span()), inside, len(inside) == 1
     words = list(_WORD.finditer(text))
     for count in (3, 2, 1):
         for first, last in zip(words, words[count - 1 :], strict=False):

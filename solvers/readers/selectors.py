@@ -2,15 +2,19 @@
 
 A list is levels, lowest first. Each entry is a column's name, its number counting from 0, or a sum
 such as "Fx_base + Fx_top", "1 + 7" or "-Fy". A group such as "Fx" stands for the levels Fx[0],
-Fx[1], ..., as does a run of columns such as "1:25"; "sum(Fx)" and "sum(1:25)" add them up.
+Fx[1], ..., as does a run of columns such as "1:25"; "sum(Fx)" and "sum(1:25)" add them up, and
+"diff(Fx)" takes from each level the one below, which undoes a running total.
 """
 
 import re
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from windbook.solvers.base.errors import InputError
+from windbook.solvers.readers.account import LEVELS_DOUBTFUL, listed
+from windbook.solvers.readers.groups import strays
 from windbook.solvers.readers.table import DataTable
 from windbook.solvers.readers.units import Quantity
 
@@ -21,13 +25,19 @@ Terms = list[tuple[float, int]]
 
 def select(table: DataTable, selector: Selector, quantity: Quantity, rows: slice) -> NDArray[np.float64]:
     """The channels in SI, as (levels, rows). Raises `InputError` for what the table cannot give."""
-    entries = selector if isinstance(selector, tuple) else (selector,)
-    levels = [level for entry in entries for level in resolve(table, entry)]
+    levels = resolve_all(table, selector)
+    if len(levels) > 1:
+        table.report("levels")
     values = np.zeros((len(levels), len(range(table.rows)[rows])))
     for total, terms in zip(values, levels, strict=True):
         for sign, index in terms:
             total += sign * table.column(index, quantity, rows)
     return values
+
+
+def resolve_all(table: DataTable, selector: Selector) -> list[Terms]:
+    entries = selector if isinstance(selector, tuple) else (selector,)
+    return [level for entry in entries for level in resolve(table, entry)]
 
 
 def resolve(table: DataTable, entry: int | str) -> list[Terms]:
@@ -51,14 +61,36 @@ def resolve(table: DataTable, entry: int | str) -> list[Terms]:
     return [[pair for level in levels for pair in level] for levels in zip(*terms, strict=True)]
 
 
-def _term(table: DataTable, text: str) -> list[Terms]:
+def _term(table: DataTable, text: str, differenced: bool = False) -> list[Terms]:
     text = text.strip()
     if table.find(text) is None:
         if total := re.fullmatch(r"(?i)sum\((.*)\)", text):
             return [[pair for level in _term(table, total[1]) for pair in level]]
-        if members := table.group(text) or _run(table, text):
+        if running := re.fullmatch(r"(?i)diff\((.*)\)", text):
+            levels = pairwise([[], *_term(table, running[1], differenced=True)])
+            return [own + [(-sign, index) for sign, index in below] for below, own in levels]
+        if members := table.group(text):
+            _review_group(table, members)
+            if not differenced:
+                table.report("group")
+        if members := members or _run(table, text):
             return [[(1.0, index)] for index in members]
     return [[(1.0, table.index(text))]]
+
+
+def _review_group(table: DataTable, members: list[int]) -> None:
+    group = next(name for name, own in table.groups.items() if own is members)
+    for (level, first), (same, second) in pairwise(table.levels[group]):
+        if level == same:
+            LEVELS_DOUBTFUL.notify(
+                f"{table.source}: columns {table.label(first)} and {table.label(second)} name one level, but count "
+                f"as two of {group}; list the columns that you mean"
+            )
+    if left := strays(table.columns, table.levels, group):
+        LEVELS_DOUBTFUL.notify(
+            f"{table.source}: the group {group} leaves out {listed(map(table.label, left))}, whose level cannot be "
+            f'told; list the columns, or give a run such as "{min(members)}:{max(members)}"'
+        )
 
 
 def _run(table: DataTable, text: str) -> list[int] | None:

@@ -49,7 +49,7 @@ class Book(ABC):
         notes = [other for other in others if other not in tables]
         account = self._entry(notes, "notes, or empty")
         if tables:
-            fate = f"left out, although there are numbers; reading {title}, so set sheet to confirm or change that"
+            fate = f"left out, and {title} was read; set sheet to confirm or change that"
             account += (replace(self._entry(tables, fate)[0], kind=SHEET_CHOSEN),)
         asides = tuple((f"sheet {other}", self._beginnings[other]) for other in notes)
         return replace(table, account=table.account + account, asides=table.asides + asides)

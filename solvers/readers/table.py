@@ -1,7 +1,7 @@
 """What every reader returns: named columns of numbers that remember where they came from."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,7 +10,14 @@ from numpy.typing import NDArray
 
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.readers import units
-from windbook.solvers.readers.account import CELL_NOT_NUMBER, UNIT_ASSUMED, UNIT_UNKNOWN, Entry, Occasion
+from windbook.solvers.readers.account import (
+    CELL_NOT_NUMBER,
+    UNIT_ASSUMED,
+    UNIT_UNKNOWN,
+    Entry,
+    Occasion,
+    listed,
+)
 from windbook.solvers.readers.groups import Levels, find_levels
 from windbook.solvers.readers.headings import DataColumn, mentioned_unit
 from windbook.solvers.readers.measures import measure
@@ -151,16 +158,21 @@ class DataTable:
         """The columns, as the end of a message."""
         if not any(column.header for column in self.columns):
             return f"its columns have no names, so give a number from 0 to {len(self.columns) - 1}"
-        long = [members for members in self.groups.values() if len(members) > 3]
-        first = {members[0]: f"{self.label(members[0])} to {self.label(members[-1])}" for members in long}
-        grouped = {index for members in long for index in members}
-        names = [
-            first.get(index) or column.header or str(index)
-            for index, column in enumerate(self.columns)
-            if index in first or index not in grouped
+        return f"its columns are {self.names(range(len(self.columns)))}"
+
+    def names(self, indices: Iterable[int]) -> str:
+        """Some columns, with a long group as its first and last."""
+        chosen = set(indices)
+        # The rows of a matrix need no listing, even if they are few.
+        long = [
+            own
+            for own in self.groups.values()
+            if len(own) > (1 if self.columns[own[0]].name[-1] == "]" else 3)
         ]
-        more = f" and {len(names) - _LISTED} more (see `windbook wind inspect`)" * (len(names) > _LISTED)
-        return f"its columns are {', '.join(names[:_LISTED])}{more}"
+        long = [members for members in long if chosen.issuperset(members)]
+        first = {members[0]: f"{self.label(members[0])} to {self.label(members[-1])}" for members in long}
+        alone = chosen.difference(*long)
+        return listed((first.get(index) or self.label(index) for index in sorted({*alone, *first})), _LISTED)
 
     def label(self, index: int) -> str:
         return self.columns[index].header or str(index)

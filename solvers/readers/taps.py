@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike
 
 from windbook.solvers.base.arrays import Array
 from windbook.solvers.base.errors import InputError
-from windbook.solvers.readers.table import DataColumn, DataTable
+from windbook.solvers.readers.headings import DataColumn
+from windbook.solvers.readers.table import DataTable
 
 AIR_DENSITY = 1.25
 _MAX_LEVELS = 100

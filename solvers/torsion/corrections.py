@@ -2,6 +2,7 @@
 
 from windbook.solvers.base.protocol import Correction
 from windbook.solvers.torsion.parameters import TorsionCase
+from windbook.solvers.wind.misread import MISREAD_FILES
 
 
 def _has_calibrated_errors(case: TorsionCase) -> bool:
@@ -27,4 +28,5 @@ CORRECTIONS = (
         "Under a mean load, STDs came from a twin without it, which hid the A-Delta effect of the mean sway.",
         _has_mean_load,
     ),
+    MISREAD_FILES,
 )

@@ -1,4 +1,4 @@
-"""What a data file was understood to hold: its channels' statistics and spectra, and its faults."""
+"""What a data file was understood to hold: its channels' statistics and spectra, its account and its faults."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -9,7 +9,9 @@ import numpy as np
 
 from windbook.solvers.base.arrays import Array
 from windbook.solvers.base.errors import InputError
+from windbook.solvers.base.notices import each_once
 from windbook.solvers.readers import units
+from windbook.solvers.readers.account import Entry, listed
 from windbook.solvers.readers.selectors import Terms, resolve
 from windbook.solvers.readers.table import DataTable
 from windbook.solvers.readers.units import Quantity
@@ -83,13 +85,46 @@ class Inspection:
             )
         elif self.clock is None:
             lines.append("no column of times and no step; a record needs one of them")
-        facts = [
-            f"{name} = {float(value):g}" if value.size == 1 else f"{name}: {value.size} values"
-            for name, value in list(self.table.facts.items())[:12]
+        return "\n".join(lines)
+
+    def account(self) -> list[Entry]:
+        """The reader's account, with what becomes of the columns."""
+        table, fates = self.table, dict[str, list[int]]()
+        for index in range(len(table.columns)):
+            fates.setdefault(self._fate(index), []).append(index)
+        entries = [
+            Entry(f"column{'s' * (len(own) > 1)} {table.names(own)}", fate) for fate, own in fates.items()
         ]
-        return "\n".join(lines + [f"also states {', '.join(facts)}"] * bool(facts))
+        entries += [Entry(f"column {column.header}", "empty") for column in table.empty]
+        sizes: dict[int, list[str]] = {}
+        for name, members in table.groups.items():
+            sizes.setdefault(len(members), []).append(name)
+        for size, names in sizes.items():
+            first, last = (table.label(table.groups[names[-1]][end]) for end in (0, -1))
+            fate = f"{size:,} levels, as from {first} up to {last}"
+            entries += [Entry(f"group{'s' * (len(names) > 1)} {listed(names, 30)}", fate)] * (size > 1)
+        return [*table.account, *entries]
+
+    def _fate(self, index: int) -> str:
+        column = self.table.columns[index]
+        if not np.isfinite(self.table.values[index]).any():
+            return "words, or empty"
+        role = "the times, " * (index == self.clock) + "repeated in other columns, " * column.repeats_others
+        if not column.unit:
+            return role + f"no unit, so taken as {'s' if index == self.clock else 'SI'}"
+        quantity, (factor,) = _conversion(self.table, [index])
+        if quantity:
+            return (
+                role
+                + f"in {column.unit}"
+                + f", times {factor:.6g} for {units.si_unit(quantity)}" * (factor != 1)
+            )
+        if column.unit_may_be_label:
+            return role + f"as written; {column.unit} is its unit only if it is used as something measured so"
+        return role + f"as written, in {column.unit}, and refused as a load"
 
 
+@each_once()
 def inspect(
     table: DataTable,
     selectors: Sequence[int | str] = (),
@@ -113,9 +148,23 @@ def inspect(
     ]
     for selector in selectors or [*range(len(table.columns)), *sums]:
         found.channels += [_channel(table, terms, str(selector), rows) for terms in resolve(table, selector)]
+    table.report("levels")
+    _review_units(found)
     if found.kept:
         _review(found, found.kept)
     return found
+
+
+def _review_units(found: Inspection) -> None:
+    """Try the channels that have no unit as loads, unless others are loads for sure."""
+    table = found.table
+    bare = [own.column for own in found.signals if own.column is not None and not own.file_unit]
+    if bare and not any(column.quantity in ("force", "moment") for column in table.columns):
+        try:
+            table.factor(bare[0], "force")
+            table.factor(bare[0], "moment")
+        except InputError as error:
+            found.faults.append(str(error))
 
 
 def _review(found: Inspection, kept: Timeline) -> None:
@@ -153,8 +202,9 @@ def _channel(table: DataTable, terms: Terms, selector: str, rows: slice) -> Chan
 def _conversion(table: DataTable, indices: list[int]) -> tuple[Quantity | None, list[float]]:
     """What the columns measure, and their factors to SI. A doubtful unit stays as written."""
     column = table.columns[indices[0]]
-    quantity = units.quantity_of(column.unit)
-    if column.unit_may_be_label and quantity != "force" and indices[0] != clock_column(table):
+    quantity = None if column.quantity == "angle" else column.quantity
+    doubtful = column.unit_may_be_label and units.is_also_word(column.unit)
+    if doubtful and quantity != "force" and indices[0] != clock_column(table):
         quantity = None
     try:
         return quantity, [table.factor(index, quantity) if quantity else 1.0 for index in indices]

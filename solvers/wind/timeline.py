@@ -6,8 +6,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from windbook.solvers.base.arrays import Array
-from windbook.solvers.base.errors import InputError, log
+from windbook.solvers.base.errors import InputError
+from windbook.solvers.base.notices import NoticeKind
 from windbook.solvers.readers.table import TIME_NAMES, DataTable
+
+RECORD_UNSETTLED = NoticeKind(
+    "record-unsettled",
+    "A record starts with a spike, or takes time to settle, as a simulation of the flow does.",
+    "Leave that part out with `start`.",
+)
+RECORD_DIVERGES = NoticeKind(
+    "record-diverges",
+    "A record ends far beyond its earlier range, as a simulation that diverged does.",
+    "Leave that part out with `end`, and check whether the rest can be trusted.",
+)
+STEPS_UNEVEN = NoticeKind(
+    "steps-uneven",
+    "The time steps of a record differ by more than 1%, so it was resampled with straight lines between rows.",
+    "Write the record at one step, with enough digits in its times.",
+)
 
 _EVEN = 0.01
 """Steps within this share of each other are equal: times are often printed with few digits."""
@@ -16,6 +33,8 @@ SAMPLED_ROWS = 50
 """A shorter table is a load drawn through its corners, which has no gaps and no spikes."""
 _SPIKE_DEVIATIONS = 10
 _TRANSIENT_DEVIATIONS = 6
+_DIVERGED, _DIVERGING = 1000, 30
+"""Multiples of the size that a record keeps to in its first half."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,14 +58,19 @@ class Timeline:
         return f"{self.table.source}, {self.table.place(self.rows.start + kept_row)}"
 
     def review(self, values: Array) -> None:
-        """Refuse a gap in these (channels, rows), and give notice of uneven steps and a spike."""
-        if not self.even:
+        """Refuse a gap in these (channels, rows), and give notice of uneven steps, a spike and divergence."""
+        if not self.even and len(self.times) > SAMPLED_ROWS:
             self._review_steps(values)
         spike = _spike_rows(values)
         if spike:
-            log.warning(
+            RECORD_UNSETTLED.notify(
                 f"{self.place(0)}: the record starts with a spike, far outside the range of the rest; "
                 f"to trim it, set start to {self.times[spike]:.6g} s or later"
+            )
+        if row := _diverging_row(values):
+            RECORD_DIVERGES.notify(
+                f"{self.place(row)}: the record diverges from here, and reaches {np.abs(values[:, row:]).max():.3g}; "
+                f"to trim that, set end to {self.times[row - 1]:.6g} s or earlier"
             )
 
     def note_transient(self, values: Array) -> None:
@@ -59,26 +83,25 @@ class Timeline:
         lasting = away[:, : values.shape[1] // 50 + 1].mean(axis=1) > 0.9 if head.size else []
         if values.shape[1] >= SAMPLED_ROWS and np.any(lasting):
             rows = int(away[lasting].sum(axis=1).max())
-            log.warning(
+            RECORD_UNSETTLED.notify(
                 f"{self.table.source}: the record is still settling at {self.times[rows]:.4g} s, which inflates "
                 "its STDs and spectra; to leave that out, set start to a later time"
             )
 
     def _review_steps(self, values: Array) -> None:
         steps = np.diff(self.times)
-        if len(steps) >= SAMPLED_ROWS:
-            around = np.pad(steps, 1, mode="reflect")
-            usual = np.maximum(np.minimum(around[:-2], around[2:]), np.median(steps))
-            for row in np.flatnonzero(steps > _GAP_STEPS * usual):
-                if np.any(values[:, row] != values[:, row + 1]):
-                    raise InputError(
-                        f"{self.place(int(row) + 1)}: there is a gap from {self.times[row]:g} s to "
-                        f"{self.times[row + 1]:g} s, where the step is {usual[row]:.3g} s; "
-                        "fill it, or keep one side with start or end"
-                    )
-        log.warning(
+        around = np.pad(steps, 1, mode="reflect")
+        usual = np.maximum(np.minimum(around[:-2], around[2:]), np.median(steps))
+        for row in np.flatnonzero(steps > _GAP_STEPS * usual):
+            if np.any(values[:, row] != values[:, row + 1]):
+                raise InputError(
+                    f"{self.place(int(row) + 1)}: there is a gap from {self.times[row]:g} s to "
+                    f"{self.times[row + 1]:g} s, where the step is {usual[row]:.3g} s; "
+                    "fill it, or keep one side with start or end"
+                )
+        STEPS_UNEVEN.notify(
             f"{self.place(int(steps.argmax()) + 1)}: time steps are uneven, from {steps.min():.4g} s to "
-            f"{steps.max():.4g} s here; the record is resampled, linearly between rows"
+            f"{steps.max():.4g} s here, so the record is resampled, linearly between rows; write it at one step"
         )
 
 
@@ -142,6 +165,20 @@ def _spike_rows(values: Array) -> int:
     wild = (np.abs(head - mean) > _SPIKE_DEVIATIONS * spread) & (np.abs(head) > 2 * largest) & (spread > 0)
     rows = np.flatnonzero(wild.any(axis=0))
     return int(rows[-1]) + 1 if len(rows) else 0
+
+
+def _diverging_row(values: Array) -> int:
+    """The row from which the record runs away, or 0 if it does not."""
+    rows = values.shape[1]
+    if rows < SAMPLED_ROWS or not len(values):
+        return 0
+    sizes = np.abs(values)
+    usual, last = np.quantile(sizes[:, : rows // 2], 0.9, axis=1), sizes[:, -3:].max(axis=1)
+    earlier = sizes[:, rows // 20 : rows - rows // 10].max(axis=1)
+    # A channel that is zero but for rounding errors may grow as it likes.
+    wild = (last > _DIVERGED * usual) & (last > 10 * earlier) & (usual > 0) & (last > 1e-6 * usual.max())
+    beyond = (sizes[wild, rows // 2 :] > _DIVERGING * usual[wild, None]).any(axis=0)
+    return rows // 2 + int(beyond.argmax()) if wild.any() else 0
 
 
 def resample(times: Array, values: Array, step: float, count: int) -> Array:

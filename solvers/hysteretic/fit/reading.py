@@ -11,12 +11,21 @@ import numpy as np
 from windbook.solvers.base.arrays import Array
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.base.files import InputFile
+from windbook.solvers.base.notices import NoticeKind
 from windbook.solvers.hysteretic.fit.curves import DIRECTIONS, Curve
 from windbook.solvers.readers import read_table, units
-from windbook.solvers.readers.selectors import select
+from windbook.solvers.readers.account import LAYOUT_GUESSED, UNIT_ASSUMED
+from windbook.solvers.readers.headings import DataColumn
+from windbook.solvers.readers.selectors import resolve_all, select
 from windbook.solvers.readers.table import DataTable
 
 Selectors = tuple[int | str, ...]
+
+UNIT_OVERRULED = NoticeKind(
+    "unit-overruled",
+    "An option gave a unit for a column that states another, and the column's own was used.",
+    "Leave the option out, or correct the header.",
+)
 
 MAX_CURVES = 200
 _NAMES: dict[units.Quantity, re.Pattern[str]] = {
@@ -24,7 +33,9 @@ _NAMES: dict[units.Quantity, re.Pattern[str]] = {
     "force": re.compile(r"force|shear|reaction|^load.?[xy]?$|^[fvp].?[xy]?$"),
 }
 _DIRECTION = re.compile(r"(?:^|[^a-z]|^[udqfvp]|disp|force|ment|shear)([xy])(?:[^a-z]|$)")
-_CURVE_COLUMNS = ("curve", "angle", "ratio")
+_CURVE_COLUMNS = ("curve", "angle", "ratio", "loadcase", "load case", "outputcase", "output case")
+_SHARE = 0.05
+"""Of the largest force, above which another column of a recorder may be a support too."""
 
 
 @dataclass(frozen=True)
@@ -39,23 +50,32 @@ class CurveLayout:
 
 
 def read_sources(
-    sources: Sequence[Any], forces: Sequence[Any], directions: Sequence[str], layout: CurveLayout
-) -> tuple[list[Curve], list[str]]:
-    """The curves of paths or DataFrames. `forces` and `directions` go with them in order."""
+    sources: Sequence[Any],
+    forces: Sequence[Any],
+    directions: Sequence[str],
+    sheets: Sequence[str],
+    layout: CurveLayout,
+) -> list[Curve]:
+    """The curves of paths or DataFrames. `forces`, `directions` and `sheets` go with them in order.
+
+    One workbook may have several `sheets`.
+    """
+    if len(sources) == 1 and len(sheets) > 1:
+        sources, forces = [*sources] * len(sheets), [*forces] * len(sheets)
     if not sources:
         raise InputError("there is nothing to fit; give at least one curve")
     if len(forces) not in (0, len(sources)):
         raise InputError(f"{len(sources)} files of displacements need as many of forces, in the same order")
-    if len(directions) not in (0, 1, len(sources)):
-        raise InputError(f"give one direction for all the files, or one for each of the {len(sources)}")
-    curves, remarks = [], []
+    for what, given in (("direction", directions), ("sheet", sheets)):
+        if len(given) not in (0, 1, len(sources)):
+            raise InputError(f"give one {what} for all the files, or one for each of the {len(sources)}")
+    curves = []
     for i, source in enumerate(sources):
         own = replace(layout, direction=directions[i % len(directions)] if directions else None)
-        force_table = read_table(_as_file(forces[i])) if forces else None
-        found, assumed = read_curves(read_table(_as_file(source)), force_table, own)
-        curves += found
-        remarks += assumed
-    return curves, remarks
+        sheet = sheets[i % len(sheets)] if sheets else None
+        force_table = read_table(_as_file(forces[i]), None, sheet) if forces else None
+        curves += read_curves(read_table(_as_file(source), None, sheet), force_table, own)
+    return curves
 
 
 def _as_file(source: Any) -> InputFile:
@@ -68,10 +88,8 @@ def _as_file(source: Any) -> InputFile:
     return InputFile.from_bytes(source.to_csv(index=False, header=named, na_rep="NaN").encode(), "the table")
 
 
-def read_curves(
-    table: DataTable, forces: DataTable | None, layout: CurveLayout
-) -> tuple[list[Curve], list[str]]:
-    """The curves of a table, in SI, and remarks on what was assumed. `forces` is a second recorder file."""
+def read_curves(table: DataTable, forces: DataTable | None, layout: CurveLayout) -> list[Curve]:
+    """The curves of a table, in SI. `forces` is a second recorder file."""
     if forces is not None and forces.rows != table.rows:
         raise InputError(
             f"{table.source} has {table.rows} rows and {forces.source} has {forces.rows}; "
@@ -86,25 +104,29 @@ def read_curves(
             f"{q.shape[1]} displacement and {f.shape[1]} force columns were chosen in {table.source}; "
             "give one of each, or two of each for x and y"
         )
-    if q.shape[1] == 1:
-        named = _direction(table, q_columns[0]) or _direction(force_table, f_columns[0])
-        along = np.arange(2) == axis_of(layout.direction or named or "x")
-        q, f = q * along, f * along
-    remarks = []
     if not (layout.displacement or layout.force or _named(table, "length") or _named(force_table, "force")):
-        remarks.append(
+        LAYOUT_GUESSED.notify(
             f"{table.source}: column {q_columns[0]} was read as displacement, and column {f_columns[0]}"
             f"{f' of {forces.source}' if forces else ''} as force (see --displacement and --force)"
         )
-    for source, given, quantity, option in (
-        (table, layout.displacement_unit, "length", "displacement"),
-        (force_table, layout.force_unit, "force", "force"),
+    for source, chosen, given, quantity, option in (
+        (table, q_columns, layout.displacement_unit, "length", "displacement"),
+        (force_table, f_columns, layout.force_unit, "force", "force"),
     ):
-        if not given and not any(units.quantity_of(column.unit) == quantity for column in source.columns):
-            remarks.append(
+        if not given and not all(column.quantity == quantity for column in _columns(source, chosen)):
+            UNIT_ASSUMED.notify(
                 f"{source.source} gives no unit of {option}, so SI was assumed (see --{option}-unit)"
             )
-    return _split(table, q, f), remarks
+    named = layout.direction or _direction(table, q_columns[0]) or _direction(force_table, f_columns[0])
+    curves = []
+    for name, label, rows in _split(table):
+        along = np.arange(2) == axis_of(named or _case_direction(label) or "x") if q.shape[1] == 1 else 1.0
+        curves.append(Curve(name, q[rows] * along, f[rows] * along))
+    return curves
+
+
+def _columns(table: DataTable, selectors: Selectors) -> list[DataColumn]:
+    return [table.columns[index] for terms in resolve_all(table, selectors) for _, index in terms]
 
 
 def read_path(table: DataTable, columns: Selectors, unit: str | None) -> tuple[Array, str | None]:
@@ -137,11 +159,14 @@ def _channels(table: DataTable, columns: Selectors, quantity: units.Quantity, un
     """Columns, or sums of them, in SI as (rows, channels). `unit` serves the columns that state none."""
     if unit:
         si_factor(unit, quantity)
+        for column in _columns(table, columns):
+            if column.quantity == quantity and not units.are_equal(column.unit, unit):
+                UNIT_OVERRULED.notify(
+                    f"{table.source}: column {column.header} is read in {column.unit}, as it states, and not in "
+                    f"{unit}; leave the unit out, or correct the header"
+                )
         stated = [
-            column
-            if column.unit and (units.measures(column.unit, quantity) or not column.unit_may_be_label)
-            else replace(column, unit=unit)
-            for column in table.columns
+            column if column.has_unit_of(quantity) else replace(column, unit=unit) for column in table.columns
         ]
         table = replace(table, columns=tuple(stated))
     return select(table, columns, quantity, slice(None)).T
@@ -162,7 +187,7 @@ def _choose_columns(
         f = f or (1 - table.index(q[0]),)
     elif forces is not None and len(forces.columns) == len(table.columns):
         q = q or f or _moving_column(table, forces)
-        f = f or q
+        f = f or _reactions(table, forces, q)
     if not q or not f:
         unclear, what = (force_table, "force") if q else (table, "displacement")
         raise InputError(
@@ -176,7 +201,7 @@ def _named(table: DataTable, quantity: units.Quantity) -> Selectors:
     """The one column that is called, or else measured as, this quantity; or the two for x and y."""
     columns = list(enumerate(table.columns))
     called = [i for i, column in columns if _NAMES[quantity].search(column.name.lower())]
-    measured = [i for i, column in columns if column.unit and units.quantity_of(column.unit) == quantity]
+    measured = [i for i, column in columns if column.quantity == quantity]
     found = [i for i in called if i in measured] or called or measured
     found.sort(key=lambda index: _direction(table, index) or "")
     if len(found) == 1 or tuple(_direction(table, index) for index in found) == DIRECTIONS:
@@ -190,18 +215,56 @@ def _direction(table: DataTable, column: int | str) -> str | None:
     return match[1] if match else None
 
 
+def _case_direction(label: str) -> str | None:
+    """That of a sheet or a load case called Push X, PushY or the like."""
+    match = re.search(r"(?i)(?:push(?:over)?|^|[^a-z])([xy])(?![a-z])", label)
+    return match[1].lower() if match else None
+
+
+def _is_timed(table: DataTable, forces: DataTable) -> bool:
+    return len(table.columns) > 1 and np.array_equal(table.values[0], forces.values[0])
+
+
+def _reactions(table: DataTable, forces: DataTable, q: Selectors) -> Selectors:
+    """The columns of a recorder that match the displacements, or the sum of the supports that share the load."""
+    if len(q) != 1 or not re.fullmatch(r"\d+", str(q[0])):
+        return q
+    own, timed = forces.index(q[0]), _is_timed(table, forces)
+    sizes = np.abs(forces.values).max(axis=1)
+    moves = np.ptp(table.values, axis=1)
+    # A column may be another node's if its displacement is much the same, and it carries a real share.
+    alike = np.abs(table.values - table.values[own]).max(axis=1) <= 0.5 * moves[own]
+    others = [i for i in range(timed, len(sizes)) if i != own and alike[i] and sizes[i] > _SHARE * sizes[own]]
+    if not others:
+        return q
+    columns = sorted([own, *others])
+    total = "+".join(map(str, columns))
+    # Under a reference load of 1, a static analysis writes the applied force as its time.
+    if timed and np.allclose(-forces.values[columns].sum(axis=0), forces.values[0], atol=1e-3 * sizes[0]):
+        return (total,)
+    LAYOUT_GUESSED.notify(
+        f"{forces.source}: column {own} alone was read as the force, although others move with it; if they are "
+        f"supports too, give --force {total}"
+    )
+    return q
+
+
 def _moving_column(table: DataTable, forces: DataTable) -> Selectors:
     """Of a recorder's first two degrees of freedom, the one that moves more."""
-    timed = len(table.columns) > 1 and np.array_equal(table.values[0], forces.values[0])
+    timed = _is_timed(table, forces)
     travel = np.ptp(table.values[timed : timed + 2], axis=1)
     return (int(timed) + int(np.argmax(travel)),)
 
 
-def _split(table: DataTable, q: Array, f: Array) -> list[Curve]:
+def _split(table: DataTable) -> list[tuple[str, str, slice]]:
+    """Each curve's name, the words that the file gives it, and its rows."""
+    source = table.source + f", sheet {table.sheet}" * bool(table.sheet)
     index = next((index for name in _CURVE_COLUMNS if (index := table.find(name)) is not None), None)
     if index is None:
-        return [Curve(table.source, q, f)]
-    labels = table.column(index)
+        return [(source, table.sheet, slice(None))]
+    labels = np.array(
+        [f"{value:g}" for value in table.column(index)] if index in table.numeric else table.text(index)
+    )
     starts = np.flatnonzero(np.r_[True, labels[1:] != labels[:-1]])
     if len(starts) > min(MAX_CURVES, len(labels) // 2):
         raise InputError(
@@ -210,6 +273,6 @@ def _split(table: DataTable, q: Array, f: Array) -> list[Curve]:
         )
     name = table.columns[index].name.lower()
     return [
-        Curve(f"{table.source}, {name} {labels[start]:g}", q[start:end], f[start:end])
+        (f"{source}, {name} {labels[start]}", f"{labels[start]} {table.sheet}", slice(start, end))
         for start, end in zip(starts, [*starts[1:], len(labels)], strict=True)
     ]

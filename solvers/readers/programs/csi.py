@@ -49,9 +49,7 @@ def interpret(table: DataTable) -> DataTable:
     timed = "steptype" in names and set(table.text(names.index("steptype"))) == {"Time"}
     if step is not None and timed and not set(names) & set(TIME_NAMES):
         columns[step] = DataColumn(columns[step].header, "time", "s", former=columns[step])
-        account += (
-            Entry(f"column {columns[step].header}", "the times in s, since every step is of type Time"),
-        )
+        account += (Entry("the type of step", f"always Time, so {columns[step].header} holds the times"),)
     return replace(table, columns=tuple(columns), account=account)
 
 

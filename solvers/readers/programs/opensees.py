@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.readers.delimited.free import read_text
-from windbook.solvers.readers.table import DataColumn, DataTable
+from windbook.solvers.readers.headings import DataColumn
+from windbook.solvers.readers.table import DataTable
 
 _LABEL = re.compile(r'(?:nodeTag|eleTag)="(\d+)"|<ResponseType>([^<]*)</ResponseType>')
 

@@ -11,8 +11,9 @@ import numpy as np
 
 from windbook.solvers.base.arrays import Array
 from windbook.solvers.base.errors import InputError
+from windbook.solvers.readers.account import Entry, listed
 from windbook.solvers.readers.table import DataTable
-from windbook.solvers.readers.taps import Taps, band_edges, velocity_pressure
+from windbook.solvers.readers.taps import AIR_DENSITY, Taps, band_edges, velocity_pressure
 
 PRESSURES = "Wind_pressure_coefficients"
 _LOCATIONS = "Location_of_measured_points"
@@ -49,7 +50,13 @@ def read_pressures(arrays: Mapping[str, Array], name: str) -> DataTable:
     facts["z"], columns, forces = taps.integrate(coefficients.T)
     forces *= velocity_pressure(float(facts["vref"]))
     kind = f"TPU pressures, {len(taps.area)} taps integrated by level"
-    return DataTable(name, kind, columns, forces, step=1 / float(facts["fs"]), facts=facts)
+    account = [Entry(PRESSURES, f"made pressures with {facts['vref']:g} m/s and {AIR_DENSITY} kg/m³")]
+    account += [Entry(field, f"{facts[fact]:g}, in SI") for fact, field in _FACTS.items()]
+    if rest := arrays.keys() - {PRESSURES, _LOCATIONS, "Wind_direction_angle", *_FACTS.values()}:
+        account.append(Entry(listed(sorted(rest)), "not needed"))
+    return DataTable(
+        name, kind, columns, forces, step=1 / float(facts["fs"]), facts=facts, account=tuple(account)
+    )
 
 
 def _taps(locations: Array, breadth: float, depth: float, height: float, name: str) -> Taps:

@@ -4,6 +4,7 @@ With a length scale n (full size over model) and the test's own speed, Strouhal 
 multiplies times by n, forces by n^2 and torques by n^3. Reynolds effects are neglected.
 """
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain
@@ -13,8 +14,11 @@ import numpy as np
 from windbook.solvers.base.arrays import Array
 from windbook.solvers.base.errors import InputError, ParameterError, blaming, log
 from windbook.solvers.base.files import InputFile
+from windbook.solvers.base.notices import NoticeKind, each_once
 from windbook.solvers.base.tables import Table, key
 from windbook.solvers.readers import read_table
+from windbook.solvers.readers.account import UNIT_ASSUMED, listed
+from windbook.solvers.readers.selectors import resolve_all
 from windbook.solvers.readers.table import DataTable
 from windbook.solvers.readers.taps import Taps, velocity_pressure
 from windbook.solvers.wind.pod.decompose import FEWEST_SEGMENTS, decompose
@@ -22,6 +26,19 @@ from windbook.solvers.wind.pod.model_file import Decomposition, write_model
 from windbook.solvers.wind.record import RecordSource, read_forces
 from windbook.solvers.wind.timeline import Timeline, clock_column, resample, timeline
 
+COLUMNS_IGNORED = NoticeKind(
+    "columns-ignored",
+    "`wind calibrate` took the columns Fx, Fy and Mz, and the file has others that may be loads.",
+    "Name the columns with `--x`, `--y` and `--torque`.",
+)
+SCALE_MISSING = NoticeKind(
+    "scale-missing",
+    "A calibrated model is of a building under 3 m high, so it is probably still at the scale of the test.",
+    "Give `--scale` or `--height`.",
+)
+
+_COEFFICIENT = re.compile(r"(?i)c_?([dlsm]|[fm]_?[xyz]|m(pitch|roll|yaw))(\[\d+\])?")
+_OTHER_COMPONENT = re.compile(r"(?i)(fz|mx|my)(?![a-z]).*")
 _USUAL_NAMES = {"x": ("Fx",), "y": ("Fy",), "torque": ("Mz", "Tz", "torque")}
 _SMALLEST_BUILDING = 3.0
 
@@ -67,7 +84,9 @@ def calibrate(sources: Iterable[RecordSource], count: int, settings: Calibration
     scale = _scale(first, settings)
     height = first.height * scale if first.height else None
     if height and height < _SMALLEST_BUILDING:
-        log.warning(f"the model is of a building {height:.3g} m high; give its scale or its full-size height")
+        SCALE_MISSING.notify(
+            f"the model is of a building {height:.3g} m high; give its scale or its full-size height"
+        )
     return write_model(first.speed, height, first.elevations.tolist(), _parts(first, tests, scale, settings))
 
 
@@ -116,6 +135,7 @@ def _scale(test: _Test, settings: CalibrationSettings) -> float:
     return settings.height / test.height
 
 
+@each_once()
 def _read_test(source: RecordSource, number: int, files: int, settings: CalibrationSettings) -> _Test:
     with blaming("file"):
         table = read_table(source.file, source.channels, source.sheet)
@@ -133,7 +153,12 @@ def _read_test(source: RecordSource, number: int, files: int, settings: Calibrat
     if settings.taps:
         kept, forces, stated = _tap_forces(table, source, settings.taps, speed)
     else:
-        kept, forces = read_forces(_with_usual_channels(source, table))
+        chosen = _with_usual_channels(source, table)
+        if chosen is not source and settings.elevations is None:
+            for entry in (entry for entry in table.account if entry.when == "levels"):
+                raise ParameterError("file", f"{table.source}, {entry.part}: {entry.fate}")
+        kept, forces = read_forces(chosen)
+        _review_columns(table, chosen, chosen is source, settings.force_scale, speed)
         stated = table.facts.get("z")
     kept.note_transient(forces.reshape(-1, len(kept.times)))
     if not kept.even:
@@ -156,6 +181,40 @@ def _with_usual_channels(source: RecordSource, table: DataTable) -> RecordSource
         for names in _USUAL_NAMES.values()
     )
     return source._replace(x=x, y=y, torque=torque)
+
+
+def _review_columns(
+    table: DataTable, source: RecordSource, named: bool, force_scale: float, speed: float
+) -> None:
+    """Name the columns that were not used. That is a notice if they were not `named` and could be the loads."""
+    selectors = [selector for selector in (source.x, source.y, source.torque) if selector is not None]
+    used = {index for selector in selectors for terms in resolve_all(table, selector) for _, index in terms}
+    coefficients = [table.label(i) for i in sorted(used) if _COEFFICIENT.fullmatch(table.columns[i].name)]
+    if coefficients and force_scale == 1:
+        area = _fact(table, "aref")
+        factor = (
+            f"{velocity_pressure(speed) * area:.6g} in air"
+            if area
+            else "the velocity pressure times the area"
+        )
+        UNIT_ASSUMED.notify(
+            f"{table.source}: the coefficients {listed(coefficients)} are taken as N; give --force-scale, "
+            f"which is {factor}"
+        )
+    known = {*used, clock_column(table, source.time)}
+    ignored = [
+        index for index in table.numeric if index not in known and not table.columns[index].repeats_others
+    ]
+    if not ignored:
+        return
+    text = f"{table.source}: {table.names(ignored)} {'are' if len(ignored) > 1 else 'is'} not used"
+    swaying = source.x is not None and source.y is not None
+    if named or (swaying and all(_OTHER_COMPONENT.fullmatch(table.columns[i].name) for i in ignored)):
+        log.info(text)
+    else:
+        absent = [f"--{axis}" for axis in _USUAL_NAMES if getattr(source, axis) is None]
+        lack = f", and {' and '.join(absent)} {'are' if len(absent) > 1 else 'is'} zero" * bool(absent)
+        COLUMNS_IGNORED.notify(f"{text}{lack}; name the loads with --x, --y and --torque")
 
 
 def _tap_forces(

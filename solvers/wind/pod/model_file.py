@@ -19,7 +19,7 @@ from pydantic import BaseModel, ConfigDict, Field, PositiveFloat, ValidationErro
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.base.files import MAX_FILE_BYTES, InputFile
 from windbook.solvers.readers import MODEL_HEADER
-from windbook.solvers.readers.arrays import load_array
+from windbook.solvers.readers.arrays.npy import load_array
 
 _ARRAYS = ("mean", "std", "modes")
 

@@ -146,7 +146,7 @@ def test_a_workbook_may_have_notes_titles_units_and_margins(caplog):
     other = [["time", "Fx"], [0, 7.25], [1, "#N/A"], [2, 1.5]]
     content = saved(workbook, {"Notes": [["Tested in May"]], "Forces": rows, "At 90°": other})
     assert read(content).column("fx", "force").tolist() == [1234, 2500]
-    assert "reading Forces" in caplog.text
+    assert "sheet At 90°: left out, and Forces was read" in caplog.text
     with pytest.raises(InputError, match="row 3: column Fx holds '#N/A'"):
         read(content, None, "at 90°").column("Fx")
     with pytest.raises(InputError, match="its sheets are Notes, Forces, At 90°"):

@@ -1,0 +1,188 @@
+"""The rule that turns any set of named arrays into a table."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from windbook.solvers.base.errors import InputError
+from windbook.solvers.readers import Channels
+from windbook.solvers.readers.account import FACTOR_IGNORED, PART_LEFT_OUT, Entry, listed
+from windbook.solvers.readers.arrays.stated import StatedUnits
+from windbook.solvers.readers.headings import DataColumn
+from windbook.solvers.readers.programs import tpu
+from windbook.solvers.readers.table import TIME_NAMES, DataTable, NoTableError
+
+Arrays = Mapping[str, NDArray[Any]]
+
+_FACTOR = re.compile(r"(?i)(^|[._])(scale_?)?(factor|gain|multiplier|conversion)$|[a-z]_scale$")
+_NOT_OF_LOADS = re.compile(r"(?i)length|geom|model|time|vel|speed|peak|gust|safety|shape")
+
+
+@dataclass
+class Contents:
+    """What a file holds, by dotted path. `attributes` describe it, and never become columns."""
+
+    arrays: dict[str, NDArray[Any]] = field(default_factory=dict)
+    attributes: dict[str, NDArray[Any]] = field(default_factory=dict)
+    account: list[Entry] = field(default_factory=list)
+    nested: bool = False
+    """Whether an array goes by the last part of its path, where no other has the same."""
+    rescaled: set[str] = field(default_factory=set)
+    """The arrays to which an attribute was applied."""
+
+    def leave_out(self, path: str, what: str) -> None:
+        self.account.append(
+            Entry(path, f"left out, because it is {what}; save it as plain arrays", PART_LEFT_OUT)
+        )
+
+
+def from_arrays(contents: Contents, name: str, kind: str, channels: Channels | None) -> DataTable:
+    """Arrays that run along the samples become columns, a matrix a group of them; the rest are facts."""
+    paths = _short_names(contents.arrays) if contents.nested else {path: path for path in contents.arrays}
+    numbers = {
+        key: value
+        for key, path in paths.items()
+        if (value := _numbers(contents.arrays[path], key, name)) is not None
+    }
+    if tpu.PRESSURES in numbers:
+        return tpu.read_pressures(numbers, name)
+    series = {key: array for key, array in numbers.items() if array.ndim in (1, 2) and array.size > 1}
+    if not series:
+        shapes = ", ".join(f"{key or 'an array'} of shape {array.shape}" for key, array in numbers.items())
+        raise NoTableError(f"{name} holds no vector or matrix of numbers{f', only {shapes}' * bool(shapes)}")
+    samples = _sample_count(series, channels)
+    series = {key: array for key, array in series.items() if samples in array.shape}
+    others = {
+        path: contents.arrays[path] for key, path in paths.items() if key not in numbers
+    } | contents.attributes
+    texts = {
+        path: list(map(_text, array.ravel())) for path, array in others.items() if array.dtype.kind in "USO"
+    }
+    stated = StatedUnits(texts)
+
+    columns: list[DataColumn] = []
+    blocks, account, altered = [], list(contents.account), set[int | str]()
+    for key, array in series.items():
+        blocks.append(_by_channel(array, samples, channels, f"{name}: {key or 'the array'}"))
+        if paths[key] in contents.rescaled:
+            altered.update(range(len(columns), len(columns) + len(blocks[-1])))
+        columns += stated.apply(_columns(key, len(blocks[-1])), paths[key])
+        if array.ndim == 2:
+            account.append(Entry(key or "the array", f"{len(blocks[-1]):,} channels of {samples:,} samples"))
+
+    written = {key.lower(): array.astype(float) for key, array in numbers.items() if key not in series}
+    facts = {
+        key.lower(): stated.in_si(numbers[key], paths[key], name) for key in numbers if key not in series
+    }
+    if _stated_step(facts) != _stated_step(written):
+        altered.add("step")
+    attributes = {
+        key.lower(): stated.in_si(contents.attributes[path].squeeze(), path, name)
+        for key, path in _short_names(contents.attributes).items()
+        if path not in texts
+    }
+    step, facts = _stated_step(facts) or _stated_step(attributes), attributes | facts
+
+    labels = {}
+    for key, path in paths.items():
+        if (
+            len(texts.get(path, ())) == samples
+            and path not in stated.used
+            and not (step and key.lower() in TIME_NAMES)
+        ):
+            labels[len(columns)] = texts.pop(path)
+            columns.append(DataColumn.parse(key))
+            blocks.append(np.full((1, samples), np.nan))
+    values = (
+        np.concatenate(blocks, dtype=float) if len(blocks) > 1 else np.asarray(blocks[0], float, order="C")
+    )
+    table = DataTable(
+        name,
+        kind,
+        tuple(columns),
+        values,
+        step=step,
+        facts=facts,
+        unread={(index, 0): cells[0] for index, cells in labels.items()},
+        account=(*account, *stated.account(), *_fact_entries(facts, samples)),
+        asides=stated.asides(),
+        altered=frozenset(altered),
+    )
+    return replace(table, cells=lambda index: labels.get(index) or table.text(index))
+
+
+def _short_names(arrays: Arrays) -> dict[str, str]:
+    """The paths, by their last part where no other has the same."""
+    last = {path: path.rpartition(".")[2] for path in arrays}
+    counts = Counter(last.values())
+    return {last[path] if counts[last[path]] == 1 else path: path for path in arrays}
+
+
+def _text(item: object) -> str:
+    return (
+        item.decode(errors="replace") if isinstance(item, bytes) else "" if item is None else str(item)
+    ).strip()
+
+
+def _fact_entries(facts: Arrays, samples: int) -> list[Entry]:
+    entries, settings = [], []
+    for key, value in facts.items():
+        if value.size == 1 and _FACTOR.search(key) and not _NOT_OF_LOADS.search(key) and value != 1:
+            fate = (
+                f"{value:g}, not applied; if it scales the loads, give it as force_scale, and remove it here"
+            )
+            entries.append(Entry(key, fate, FACTOR_IGNORED))
+        elif value.size == 1:
+            settings.append(f"{key} = {value:g}")
+        else:
+            entries.append(Entry(key, f"of shape {value.shape}, so not a column of {samples:,} samples"))
+    return entries + [Entry("single numbers", listed(settings, 30))] * bool(settings)
+
+
+def _numbers(array: NDArray[Any], key: str, name: str) -> NDArray[Any] | None:
+    """An array of real numbers with no axes of length 1, or None. Text counts if it is one number."""
+    if array.dtype.kind == "c":
+        raise InputError(f"{name}: {key or 'the array'} is complex; save real numbers")
+    if array.dtype.kind in "US" and array.size == 1:
+        try:
+            return np.array(float(array.item()))
+        except ValueError:
+            return None
+    return array.squeeze() if array.dtype.kind in "fiub" and array.size else None
+
+
+def _sample_count(series: Arrays, channels: Channels | None) -> int:
+    times = [len(array) for key, array in series.items() if key.lower() in TIME_NAMES and array.ndim == 1]
+    if times:
+        return times[0]
+    largest = max(series.values(), key=np.size)
+    return max(largest.shape) if channels is None else largest.shape[0 if channels == "columns" else -1]
+
+
+def _by_channel(array: NDArray[Any], samples: int, channels: Channels | None, what: str) -> NDArray[Any]:
+    if array.shape == (samples, samples):
+        if channels is None:
+            raise InputError(f'{what} is square; set channels to "columns" or "rows"')
+        return array.T if channels == "columns" else array
+    return np.atleast_2d(array if array.shape[-1] == samples else array.T)
+
+
+def _columns(key: str, count: int) -> list[DataColumn]:
+    column = DataColumn.parse(key)
+    if count == 1 or not key:
+        return [column] * count
+    if not column.unit or column.unit_may_be_label:
+        return DataColumn.group(key, count)
+    return DataColumn.group(column.name, count, column.unit)
+
+
+def _stated_step(facts: Arrays) -> float | None:
+    for key, power in (("dt", 1), ("fs", -1), ("sample_frequency", -1)):
+        if key in facts and facts[key].ndim == 0 and 0 < facts[key] < np.inf:
+            return float(facts[key]) ** power
+    return None
