@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from windbook.queries.hysteretic._sample import case_title
+from windbook.queries.general._overlay import case_title
 from windbook.queries.options import CASE, SAMPLE, NothingToShowError, Option, Options
 from windbook.queries.snapshot.connection import Snapshot
+from windbook.queries.words import capitalized
 from windbook.solvers.base.arrays import Floats
 from windbook.solvers.frame.parameters import FrameCase
 from windbook.tracker.run import replay
@@ -55,7 +56,7 @@ def stored_curves(snapshot: Snapshot, options: Options) -> tuple[FrameCase, pd.D
     series = snapshot.frame(
         "SELECT name, position, value FROM series WHERE case_id = ?", [found[0]["case_id"]]
     )
-    title = f"Case {prefix[:12]}: {case.analysis.method}"
+    title = capitalized(case_title(snapshot, prefix) or case.analysis.method)
     title += f", mean of {case.sampling.samples} samples" * (case.sampling.samples > 1)
     title += ", collapsed" * bool(found[0]["collapsed"])
     return case, series.pivot(index="position", columns="name", values="value"), title
@@ -66,7 +67,7 @@ def roof_history(snapshot: Snapshot, options: Options, *methods: str) -> tuple[M
     case = frame_case(snapshot, options, *methods)
     history = replay.history(snapshot.workspace, options["case"], options["sample"])
     collapsed = len(history["time"]) <= case.sampling.steps
-    return history, _title(options, collapsed, history["time"])
+    return history, _title(snapshot, options, collapsed, history["time"])
 
 
 def section_trace(snapshot: Snapshot, options: Options) -> tuple["Trace", str]:
@@ -76,10 +77,10 @@ def section_trace(snapshot: Snapshot, options: Options) -> tuple["Trace", str]:
     traced = trace(case, options["sample"], options["element"], options["section"])
     section = traced.section
     place = f"element {section.element} (member {section.member}), section {section.section}, {section.model}"
-    return traced, f"{_title(options, traced.collapsed, traced.time)}: {place}"
+    return traced, f"{_title(snapshot, options, traced.collapsed, traced.time)}: {place}"
 
 
-def _title(options: Options, collapsed: bool, time: Floats) -> str:
-    return case_title(options) + (
+def _title(snapshot: Snapshot, options: Options, collapsed: bool, time: Floats) -> str:
+    return case_title(snapshot, options["case"], options["sample"]) + (
         f", up to its collapse at {time[-1]:g} s" if collapsed and len(time) else ""
     )

@@ -7,10 +7,6 @@ from windbook.solvers.hysteretic.parameters import HystereticCase
 from windbook.tracker.run import replay
 
 
-def case_title(options: Options) -> str:
-    return f"Case {options['case'].strip()[:12]}, sample {options['sample']}"
-
-
 def hysteretic_overlay(snapshot: Snapshot, options: Options) -> Overlay:
     for prefix in options["case"]:
         solver, case = replay.load_case(snapshot.workspace, prefix)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from windbook.queries.snapshot.layout import SnapshotLayout
 from windbook.queries.snapshot.sqltext import identifier, string
+from windbook.solvers.base.sampling import AUTO_LABEL
 from windbook.tracker.catalogue.columns import Column, common_type
 
 NO_ROWS = "SELECT NULL::VARCHAR AS case_id, NULL::VARCHAR AS solver"
@@ -56,10 +57,11 @@ def definitions(
     cases = f"(SELECT *, {superseded} AS superseded FROM store.cases WHERE {within('key')})"
     shown = "(NOT superseded OR case_id IN (SELECT case_id FROM results))" if stand_ins else "NOT superseded"
     artifacts = f"SELECT case_id, solver, samples, series FROM {cases} WHERE status = 'done'"
+    labels = _labels(layout, label_types)
     return {
         "cases": f"SELECT case_id, solver, status, error, numerics_version, superseded FROM {cases}",
-        **_result_views(layout, versions, within('"#key"'), stand_ins),
-        **_campaign_views(revisions, _labels(layout, label_types)),
+        **_campaign_views(revisions, labels),
+        **_result_views(layout, versions, within('"#key"'), stand_ins, AUTO_LABEL in labels),
         "attempts": f"""
             SELECT case_id, attempt, a.status, a.error, {_time("started_at")}, {_time("finished_at")}, seconds,
                    details ->> 'host' AS host, details ->> 'cpu' AS cpu, details ->> 'platform' AS platform,
@@ -80,7 +82,7 @@ def definitions(
 
 
 def _result_views(
-    layout: SnapshotLayout, versions: Mapping[str, int], scope: str, stand_ins: bool
+    layout: SnapshotLayout, versions: Mapping[str, int], scope: str, stand_ins: bool, auto_steps: bool
 ) -> dict[str, str]:
     names = shared_names(layout)
     views, current, every, parameters = {}, [], [], []
@@ -100,13 +102,21 @@ def _result_views(
         every.append(
             f'{start}, numerics_version, NOT {is_current} AS superseded, {shared} {rows} AND "#done"'
         )
-        pairs = ", ".join(f"{string(c.name)}, {identifier(c.name)}" for c in columns if c.path)
+        pairs = ", ".join(f"{string(c.name)}, {_as_asked(c.name, auto_steps)}" for c in columns if c.path)
         parameters.append(f"{start}, json_object({pairs}) AS parameters {rows}")
     return views | {
         "results": _union(current, ", false AS superseded" * stand_ins),
         "all_results": _union(every, ", 0::BIGINT AS numerics_version, false AS superseded"),
         "case_parameters": _union(parameters, ", NULL::JSON AS parameters"),
     }
+
+
+def _as_asked(name: str, auto_steps: bool) -> str:
+    """A step that was chosen reads "auto", so that cases pair whatever steps they were given."""
+    if not (auto_steps and name == "sampling_dt"):
+        return identifier(name)
+    chosen = f"SELECT case_id FROM campaign_cases GROUP BY case_id HAVING count({AUTO_LABEL}) = count(*)"
+    return f"CASE WHEN case_id IN ({chosen}) THEN to_json('auto') ELSE to_json({name}) END"
 
 
 def _union(queries: list[str], more_columns: str) -> str:

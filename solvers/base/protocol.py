@@ -153,6 +153,14 @@ class Solver(ABC, Generic[CaseT]):
         """
         return ()
 
+    def longest_step(self, case: CaseT) -> float:
+        """The step that `sampling.dt = "auto"` stands for, in s. `case` has a provisional one.
+
+        It should keep each metric within a quarter of its standard error, or 0.2% where there is none. It is
+        asked for when the case is registered and enters its id, so it must be quick and the same everywhere.
+        """
+        raise NotImplementedError
+
     def batch_key(self, case: CaseT) -> Hashable:
         """Cases with equal keys are handed to `solve` together, so that they can share work."""
         return None

@@ -9,6 +9,8 @@ from windbook.solvers.base.tables import Table, key
 
 MAX_SAMPLES = 100_000
 MAX_STEPS = 20_000_000
+AUTO_LABEL = "auto_dt"
+"""Labels a case whose step was chosen by `dt = "auto"`. Such steps do not tell cases apart."""
 
 
 class Sampling(Table):
@@ -21,7 +23,7 @@ class Sampling(Table):
     samples: int = key("Number of load histories", ge=1, le=MAX_SAMPLES)
     duration: float = key("Length of each history", "s", gt=0)
     discard: float = key("Start of each history that statistics leave out", "s", ge=0)
-    dt: float = key("Time step", "s", gt=0)
+    dt: float = key('Time step; "auto" takes the longest that is accurate enough', "s", gt=0)
 
     @model_validator(mode="after")
     def _window_holds_steps(self) -> Self:

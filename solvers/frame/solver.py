@@ -53,6 +53,11 @@ class FrameSolver(Solver[FrameCase]):
 
         return review_case(case, reliability)
 
+    def longest_step(self, case: FrameCase) -> float:
+        from windbook.solvers.frame.step import longest_step
+
+        return longest_step(case)
+
     def batch_key(self, case: FrameCase) -> Hashable:
         return case.building.file, case.building.subdivisions, case.building.end_length
 

@@ -16,6 +16,7 @@ from windbook.solvers.frame.parameters import FrameCase
 from windbook.solvers.frame.sample import case_storm, plastic_totals
 from windbook.solvers.frame.structure.assembly import Frame, build_frame
 from windbook.solvers.frame.structure.elements import SECTIONS, SHAPES
+from windbook.solvers.frame.structure.mesh import ROOF_GAUGES
 from windbook.solvers.frame.structure.sections import Law
 from windbook.solvers.frame.structure.spans import fixed_end_forces
 
@@ -78,6 +79,18 @@ def history(case: FrameCase, sample: int) -> dict[str, Floats]:
         columns[f"modal_displacement_{mode + 1}"] = displacement[:, mode]
         columns[f"modal_force_{mode + 1}"] = force[:, mode]
     return columns
+
+
+def roof_ordinates(case: FrameCase) -> list[tuple[str, float]]:
+    """For each mode: whether it mostly moves the roof in x, in y or in twist, and by how much."""
+    frame = build_frame(case.building)
+    roofs = (frame.mesh.gauges @ frame.modes.shapes)[ROOF_GAUGES].T
+    reach = np.array([1.0, 1.0, (frame.mesh.model.width or 1.0) / 2])
+    largest = np.abs(roofs * reach).argmax(axis=1)
+    return [
+        (("x", "y", "twist")[axis], float(roof[axis]) or 1.0)
+        for roof, axis in zip(roofs, largest, strict=True)
+    ]
 
 
 def trace(case: FrameCase, sample: int = 0, element: int | None = None, section: int | None = None) -> Trace:

@@ -105,6 +105,13 @@ class PreciseSampling(Sampling):
             )
         return self
 
+    @property
+    def expected_samples(self) -> int:
+        """STDs under wind scatter by about a tenth from sample to sample."""
+        if self.precision is None:
+            return self.samples
+        return max(self.samples, 2, min(self.max_samples, int((0.1 / max(self.precision, 1e-6)) ** 2)))
+
 
 class HystereticCase(Table):
     building: SwayBuilding = key("The two fundamental modes, and the building's shape")

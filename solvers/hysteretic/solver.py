@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 from windbook.solvers.base.notices import Notice
 from windbook.solvers.base.protocol import Check, Failure, Result, Solver, with_notices
 from windbook.solvers.hysteretic.corrections import CORRECTIONS
-from windbook.solvers.hysteretic.loads.review import review_floor_load, start_up
 from windbook.solvers.hysteretic.metrics import CHANNELS, CURVES, HEADLINE, METRICS
 from windbook.solvers.hysteretic.parameters import FEW_SAMPLES, HystereticCase, SpectralLoad, TargetLoad
 from windbook.solvers.hysteretic.presets import PRESETS
+from windbook.solvers.hysteretic.review import review_case, start_up
+from windbook.solvers.hysteretic.step import longest_step
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -42,7 +43,10 @@ class HystereticSolver(Solver[HystereticCase]):
         return map(with_notices, solve(cases), map(start_up, cases))
 
     def review_case(self, case: HystereticCase, *, reliability: bool) -> Iterable[Notice]:
-        yield from review_floor_load(case, reliability)
+        return review_case(case, reliability)
+
+    def longest_step(self, case: HystereticCase) -> float:
+        return longest_step(case)
 
     def batch_key(self, case: HystereticCase) -> Hashable:
         sampling = case.sampling
@@ -52,10 +56,7 @@ class HystereticSolver(Solver[HystereticCase]):
 
     def cost(self, case: HystereticCase) -> float:
         load, sampling = case.load, case.sampling
-        samples = sampling.samples
-        if sampling.precision is not None:
-            # STDs under wind scatter by about a tenth from sample to sample.
-            samples = max(samples, min(sampling.max_samples, int((0.1 / max(sampling.precision, 1e-6)) ** 2)))
+        samples = sampling.expected_samples
         twins = 2 if getattr(load, "mean", False) else 1
         lanes = twins * (2 * samples if samples <= FEW_SAMPLES else BLOCK * -(-samples // BLOCK))
         if isinstance(load, TargetLoad):

@@ -3,8 +3,10 @@
 import math
 from typing import Any, Literal, Self
 
+import numpy as np
 from pydantic import model_validator
 
+from windbook.solvers.base.arrays import Array
 from windbook.solvers.base.errors import ParameterError
 from windbook.solvers.base.tables import Table, key
 from windbook.solvers.wind.sampling_defaults import is_number
@@ -117,6 +119,18 @@ class SlabBuilding(Table):
         """The coefficients of mass and of stiffness in the damping matrix."""
         a1 = 2 * self.damping / (self.omega_x + self.omega_y)
         return a1 * self.omega_x * self.omega_y, a1
+
+    def linear_modes(self) -> tuple[Array, Array]:
+        """Circular frequencies, and shapes of (modes, 3) in x, y and theta for a slab of unit mass."""
+        kx, ky = self.omega_x**2, self.omega_y**2
+        with_x, with_y = kx * self.eccentricity_y / self.radius, ky * self.eccentricity_x / self.radius
+        stiffness = [[kx, 0, with_x], [0, ky, with_y], [with_x, with_y, kx * self.frequency_ratio**2]]
+        squares, vectors = np.linalg.eigh(stiffness)
+        return np.sqrt(squares), vectors.T / [1, 1, self.radius]
+
+    def modal_damping(self, omega: Array) -> Array:
+        a0, a1 = self.rayleigh
+        return (a0 / omega + a1 * omega) / 2
 
     @property
     def fastest_rate(self) -> float:

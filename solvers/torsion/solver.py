@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 
 from windbook.solvers.base.notices import Notice
 from windbook.solvers.base.protocol import Check, Failure, Result, Solver, with_notices
-from windbook.solvers.torsion import loads
+from windbook.solvers.torsion import loads, review
 from windbook.solvers.torsion.building import PRESETS
 from windbook.solvers.torsion.corrections import CORRECTIONS
 from windbook.solvers.torsion.metrics import CHANNELS, HEADLINE, METRICS
 from windbook.solvers.torsion.parameters import TorsionCase
+from windbook.solvers.torsion.step import longest_step
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -34,10 +35,13 @@ class TorsionSolver(Solver[TorsionCase]):
     def solve(self, cases: Sequence[TorsionCase]) -> Iterable[Result | Failure]:
         from windbook.solvers.torsion.response import solve
 
-        return map(with_notices, solve(cases), map(loads.start_up, cases))
+        return map(with_notices, solve(cases), map(review.start_up, cases))
 
     def review_case(self, case: TorsionCase, *, reliability: bool) -> Iterable[Notice]:
-        yield from loads.review_floor_load(case, reliability)
+        return review.review_case(case, reliability)
+
+    def longest_step(self, case: TorsionCase) -> float:
+        return longest_step(case)
 
     def batch_key(self, case: TorsionCase) -> Hashable:
         return loads.source_key(case)

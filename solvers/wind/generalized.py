@@ -1,6 +1,7 @@
 """The generalized forces that a record or a storm gives a building of equal stories."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from windbook.solvers.base.arrays import Array
 from windbook.solvers.base.errors import ParameterError
 from windbook.solvers.wind.exposure import Exposure
+from windbook.solvers.wind.outline import LoadOutline, outline_times, typical_storm
 from windbook.solvers.wind.pod.load import PodLoad
 from windbook.solvers.wind.record import RecordLoad
 
@@ -66,11 +68,24 @@ class GeneralizedLoad:
         assert self.exposure
         return self.load.storm(self.exposure, self.seed, sample, duration, step, shapes)[:, :count]
 
+    def outline(self, duration: float) -> LoadOutline:
+        """Of x, y and torque."""
+        if isinstance(self.load, RecordLoad):
+            return _outline(self, duration)
+        return _outline(replace(self, load=typical_storm(self.load), seed=0), 0.0).scaled(self.load.factor)
+
     def without_mean(self) -> "GeneralizedLoad":
         """The twin that only fluctuates. A record's mean cannot be told apart, and stays."""
         if isinstance(self.load, RecordLoad):
             return self
         return replace(self, load=self.load.model_copy(update={"mean": False}))
+
+
+@lru_cache(maxsize=256)
+def _outline(generalized: GeneralizedLoad, duration: float) -> LoadOutline:
+    width = generalized.exposure.width if generalized.exposure else 1.0
+    step, steps = outline_times(generalized.load, width, duration)
+    return LoadOutline.of_history(generalized.forces(0, step * steps, step, steps + 1), step)
 
 
 def floor_heights(stories: int) -> Array:

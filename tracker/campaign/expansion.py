@@ -10,6 +10,8 @@ from windbook.solvers.base.explanations import explain, literal, with_preset
 from windbook.solvers.base.files import InputFile
 from windbook.solvers.base.notices import Notice, NoticeKind, collecting, notify
 from windbook.solvers.base.protocol import case_version
+from windbook.solvers.base.sampling import AUTO_LABEL
+from windbook.solvers.base.stepping import asks_for_auto, with_auto_step
 from windbook.solvers.user.code import SOURCE_KEY, VERSION_KEY
 from windbook.tracker.campaign.design import Label, Point
 from windbook.tracker.campaign.file import Campaign
@@ -122,6 +124,9 @@ class Expander:
         document = self._fill_presets(self.apply(values), labels)
         self._refuse_true_for_numbers(document, "")
         try:
+            if asks_for_auto(solver, document):
+                labels[AUTO_LABEL] = True
+                return with_auto_step(solver, document, self.context)
             return solver.parameters.model_validate(document, context=self.context)
         except ValidationError as error:
             raise explain(error, solver.parameters) from None

@@ -15,6 +15,7 @@ from windbook.solvers.frame.parameters import FrameCase, StaticLoad
 from windbook.solvers.frame.review.geometry import review_geometry
 from windbook.solvers.frame.review.properties import refuse_out_of_plane, review_properties, unlikely_values
 from windbook.solvers.frame.structure.stability import why_it_falls
+from windbook.solvers.wind.amplitudes import review_amplitudes
 from windbook.solvers.wind.pod.load import PodLoad
 from windbook.solvers.wind.record import AXES
 from windbook.solvers.wind.review import FACE_WIDTH, OTHER_SIZE, face_width, review_load
@@ -37,6 +38,7 @@ def review_case(case: FrameCase, reliability: bool) -> Iterator[Notice]:
         height, axes = model.wind_floors[-1].elevation - model.grade, ("x",) if model.plane else AXES
         yield from review_load(case.load, height, reliability=reliability, axes=axes)
         yield from _review_face(case)
+        yield from review_amplitudes(case.load, reliability)
 
 
 def check_building(building: FrameBuilding, drawn: bool = False) -> None:
