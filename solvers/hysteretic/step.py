@@ -18,9 +18,10 @@ LONGEST_TURN = 0.25
 """Radians of the faster mode in one step, beyond which Runge-Kutta shifts the resonance."""
 STIFFEST = 3.2
 """n times the slip of a step, over the bound of z, at the worst instant. Runge-Kutta is stable up to 2.8."""
-SURFACE_SHARPNESS = 16.0
-"""Stands for n in the multi-surface law, which is stable, but cuts the corners of a long step."""
-CORNERS = {"stiffened": (0.3, 0.1), "multi-surface": (0.4, 0.15)}
+SURFACE_ERROR = 0.05
+"""The multi-surface law is stable, but pulls back to its circles once a step. Its error is then of first order:
+this share of the largest move in a step, over the bound of z."""
+CORNERS = {"stiffened": (0.3, 0.1), "multi-surface": (0.7, 0.3)}
 USUAL_CORNERS = (1.0, 0.5)
 """A law's corners leave errors in the path, which average out over samples but add up within one. These are
 the shares of the step for a mean and for one sample, as found over each law's range."""
@@ -77,9 +78,13 @@ def longest_step(case: HystereticCase) -> float:
                 )
         # The trapezoidal rule loses turn^2 / 6 of the energy, which scatters least if yielding is gradual.
         energy = math.sqrt(6 * tolerance(samples, min(0.02 + 0.02 * law.n, 0.1)))
-        sharpness = SURFACE_SHARPNESS if law.law == "multi-surface" else law.n
+        move = (
+            tolerance(samples, PEAK_SCATTER) / SURFACE_ERROR
+            if law.law == "multi-surface"
+            else STIFFEST / law.n
+        )
         corners = CORNERS.get(law.law, USUAL_CORNERS)[samples == 1]
-        turn = min(turn, corners * energy, STIFFEST / (sharpness * max(math.hypot(*speeds), 1e-9)))
+        turn = min(turn, corners * energy, move / max(math.hypot(*speeds), 1e-9))
     for_peaks = _step_for_peaks(outline, building.frequency, building.damping, tuple(ceilings), samples)
     longest = min(turn / (2 * math.pi * max(building.frequency)), for_peaks)
     return fitted_step(longest, sampling, load.spacing if isinstance(load, RecordLoad) else None)

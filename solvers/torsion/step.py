@@ -13,6 +13,7 @@ from windbook.solvers.wind.record import RecordLoad
 
 LONGEST_TURN = 0.25
 """Radians of the fastest mode in one step, beyond which Runge-Kutta shifts the resonance."""
+MEAN_SCATTER = 0.01
 
 
 def longest_step(case: TorsionCase) -> float:
@@ -28,6 +29,8 @@ def longest_step(case: TorsionCase) -> float:
         weights=shapes.T,
     )
     longest = longest_within(errors, tolerance(sampling.samples, PEAK_SCATTER))
+    # Time averages count both ends of the window, which weighs a ramp's foot by one step too many.
+    longest = min(longest, (sampling.duration - sampling.discard) * tolerance(sampling.samples, MEAN_SCATTER))
     if isinstance(load, FourSourceLoad):
         reference = building.model_copy(update={"frequency_ratio": case.reference_point(load)[0]})
         longest = min(longest, MAX_TURN / reference.fastest_rate, 0.25 / load.frequency_max)
