@@ -11,7 +11,7 @@ from windbook.solvers.base.files import InputFile
 from windbook.solvers.readers import Channels, read_table
 from windbook.solvers.wind.hazard.curves import Distribution
 from windbook.solvers.wind.hazard.fitting import USUAL_INTERVALS, FittedHazard, fit_points
-from windbook.solvers.wind.hazard.points import read_points
+from windbook.solvers.wind.hazard.points import HazardSettings, read_points
 from windbook.solvers.wind.pod import summary
 from windbook.solvers.wind.pod.calibration import CalibrationSettings, calibrate
 from windbook.solvers.wind.pod.model_file import is_model, read_header
@@ -196,11 +196,14 @@ class HazardFit:
     parameters: dict[str, float]
     """`location` and `scale` of a Gumbel curve, or `shape` and `scale` of a Weibull curve."""
     description: str
-    """Which column was fitted, and how closely."""
+    """Which column was fitted and how closely, and what the table was taken for."""
     _fitted: FittedHazard = field(repr=False)
 
     def speeds(self, intervals: Sequence[float] = USUAL_INTERVALS) -> "pd.DataFrame":
-        """The speed (m/s) at each mean recurrence interval (years), and its chance in 50 years."""
+        """The speed (m/s) at each mean recurrence interval (years), and its chance in 50 years.
+
+        An interval above 1 year is 1 / (annual probability). One of a year or less is the mean time between storms.
+        """
         import pandas as pd
 
         return pd.DataFrame(self._fitted.speeds(intervals))
@@ -226,12 +229,29 @@ def fit_hazard(
     unit: str | None = None,
     factor: float = 1.0,
     sheet: str | None = None,
+    date_column: int | str | None = None,
+    maxima: bool = False,
+    coverage: float = 0.8,
 ) -> HazardFit:
-    """Fit annual maxima, or speeds with their recurrence intervals, by least squares.
+    """Fit a curve by least squares to annual maxima, a dated series, or speeds by interval or probability.
+
+    What the table holds is told from its headers, dates and numbers. Where they do not tell, name the
+    `speed_column`, and the `interval_column` (of intervals or probabilities) or the `date_column`; or
+    say that each row is one of the annual `maxima`. A series gives the maximum of each year that has
+    at least the share `coverage` of its speeds. `sheet` is by default the first that can be read.
 
     The default `distribution` is Gumbel for maxima and Weibull for intervals. `unit` serves speeds
     that state none. `factor` multiplies them, such as from gusts at 10 m to means at the roof.
     """
-    table = read_table(InputFile.from_path(file), None, sheet)
-    fitted = fit_points(read_points(table, speed_column, interval_column, unit, factor), distribution)
+    given = {
+        "speed_column": speed_column,
+        "interval_column": interval_column,
+        "date_column": date_column,
+        "maxima": maxima,
+        "unit": unit,
+        "factor": factor,
+        "coverage": coverage,
+    }
+    points = read_points(InputFile.from_path(file), sheet, validated(HazardSettings, given, ""))
+    fitted = fit_points(points, distribution)
     return HazardFit(fitted.distribution, asdict(fitted.curve), fitted.description, fitted)

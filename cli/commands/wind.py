@@ -177,7 +177,12 @@ def hazard(
         list[float] | None, _option("YEARS", "Report the speed at this interval. Repeatable.", "--interval")
     ] = None,
     speed_column: Annotated[str | None, _option("COLUMN", "The speeds.", "--speed-column")] = None,
-    interval_column: Annotated[str | None, _option("COLUMN", "The intervals.", "--interval-column")] = None,
+    interval_column: Annotated[str | None, _option("COLUMN", "The intervals, or probabilities.", "--interval-column")] = None,
+    date_column: Annotated[str | None, _option("COLUMN", "The years or dates.", "--date-column")] = None,
+    maxima: Annotated[bool, typer.Option("--maxima", help="Each row is one year's maximum.")] = False,
+    coverage: Annotated[
+        float, typer.Option(metavar="SHARE", help="Leave out years of a series that have less of their speeds.")
+    ] = 0.8,
     unit: Annotated[str | None, _option("UNIT", "Of speeds that state none, such as mph.", "--unit")] = None,
     factor: Annotated[float, _option("FACTOR", "Multiplies the speeds, as to the roof.", "--factor")] = 1.0,
     sheet: Sheet = None,
@@ -185,9 +190,9 @@ def hazard(
     format: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
 ) -> None:
-    """Fit a Gumbel or Weibull curve to annual maxima, or to pairs of recurrence interval and speed.
+    """Fit a Gumbel or Weibull curve to annual maxima, a dated series, or speeds by interval or probability.
 
-    Prints speeds in m/s, and a block to paste into a reliability campaign.
+    Prints what it took the table for, speeds in m/s, and a block to paste into a reliability campaign.
     """
     from windbook import api
 
@@ -200,6 +205,9 @@ def hazard(
             interval_column=interval_column,
             unit=unit,
             factor=factor,
+            date_column=date_column,
+            maxima=maxima,
+            coverage=coverage,
             sheet=sheet,
         )
         rows = fit.speeds(interval) if interval else fit.speeds()

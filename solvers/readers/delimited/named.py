@@ -67,7 +67,8 @@ def read_named(
     if place is None:
         return None
     above, (line, names), below = head[:place], head[place], head[place + 1 :]
-    names = [COMMENT.sub("", names[0], 1).strip() or names[0], *names[1:]]
+    if mark := re.match(r"(#+|//)\s*(?=\S)", names[0]):
+        names = [names[0][mark.end() :], *names[1:]]
     account = [Entry(f"{word} {line}", "the names")]
     given = [""] * len(names)
     if (

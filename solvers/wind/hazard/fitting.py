@@ -7,8 +7,16 @@ from typing import Any
 import numpy as np
 
 from windbook.solvers.base.errors import ParameterError
+from windbook.solvers.base.notices import NoticeKind
 from windbook.solvers.wind.hazard.curves import CURVES, Distribution, Gumbel, Weibull
 from windbook.solvers.wind.hazard.points import Points
+from windbook.solvers.wind.hazard.recurrence import SHORTEST, annual_intervals
+
+INTERVAL_SHORT = NoticeKind(
+    "interval-short",
+    "`wind hazard` was asked for a speed that recurs within a year, and that lies below every point of the fit.",
+    "Add points at such intervals, or take the speed from the distribution of all winds.",
+)
 
 USUAL_INTERVALS = (10.0, 50.0, 100.0, 300.0, 700.0, 1700.0, 3000.0)
 
@@ -26,7 +34,7 @@ class FittedHazard:
         return (
             f"{self.distribution.capitalize()} fit to {len(points.speeds)} "
             f"{'annual maxima' if points.maxima else 'speeds'} in {points.source}, column {points.column}; "
-            f"RMS misfit {misfit:.2g} m/s"
+            f"RMS misfit {misfit:.2g} m/s\n{points.evidence}."
         )
 
     @property
@@ -36,15 +44,25 @@ class FittedHazard:
         return f'[reliability.hazard]\ndistribution = "{self.distribution}"\n{keys}'
 
     def speeds(self, intervals: Sequence[float]) -> dict[str, Any]:
-        """Columns of the intervals, their speeds, and the chance of each in 50 years."""
-        if not all(1 < interval < 1e15 for interval in intervals):
-            raise ParameterError("interval", "a mean recurrence interval must lie between 1 and 1e15 years")
-        speeds = self.curve.speed_at(intervals)
-        return {
-            "interval": intervals,
-            "speed": speeds,
-            "exceedance_50_years": self.curve.exceedance(speeds, 50),
-        }
+        """Columns of the intervals, their speeds, and the chance of each in 50 years.
+
+        If an interval is a year or less, a column says what each one means.
+        """
+        if not all(SHORTEST <= interval < 1e15 for interval in intervals):
+            raise ParameterError("interval", f"a mean recurrence interval must lie between {SHORTEST} and 1e15 years")
+        years = np.asarray(intervals, dtype=float)
+        speeds = self.curve.speed_at(annual_intervals(years))
+        for interval in years[speeds <= 0][:1]:
+            raise ParameterError("interval", f"the curve has no positive speed at {interval:g} years; give a longer one")
+        columns = {"interval": intervals, "speed": speeds, "exceedance_50_years": self.curve.exceedance(speeds, 50)}
+        if np.all(years > 1):
+            return columns
+        if len(below := years[(years <= 1) & (speeds < 0.99 * self.points.speeds.min())]):
+            INTERVAL_SHORT.notify(
+                f"the speed at {below.max():g} years or less lies below the lowest point, {self.points.speeds.min():.4g} "
+                "m/s, where a law of extremes may not hold; add points at such intervals"
+            )
+        return columns | {"interval_between": np.where(years > 1, "years that exceed it", "storms that exceed it")}
 
 
 def fit_points(points: Points, distribution: Distribution | None = None) -> FittedHazard:

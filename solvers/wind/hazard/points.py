@@ -1,134 +1,244 @@
-"""Reads the points of a hazard curve: annual maxima, or speeds with their recurrence intervals."""
+"""Decides from evidence what a table of wind speeds is, and reads the points of a hazard curve from it."""
 
 import re
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from windbook.solvers.base.arrays import Array
-from windbook.solvers.base.errors import InputError, ParameterError, blaming, log
-from windbook.solvers.readers import units
+from windbook.solvers.base.errors import InputError, blaming
+from windbook.solvers.base.files import InputFile
+from windbook.solvers.base.notices import NoticeKind, collecting, each_once
+from windbook.solvers.base.tables import Table, key
+from windbook.solvers.readers import read_columns, read_sheets
+from windbook.solvers.readers.account import SHEET_CHOSEN, listed, quoted
 from windbook.solvers.readers.table import DataTable
+from windbook.solvers.wind.hazard import recurrence
 from windbook.solvers.wind.hazard.curves import plotting_positions
+from windbook.solvers.wind.hazard.dates import DATE, YEAR, Dates, find_dates
+from windbook.solvers.wind.hazard.layouts import lengthen
+from windbook.solvers.wind.hazard.maxima import yearly_maxima
+from windbook.solvers.wind.hazard.speeds import SPEEDS_MISSING, read_speeds, speed_column
 
-_INTERVAL = re.compile(r"(?i)(^|[^a-z])(mri|ari|rp)([^a-z]|$)|return|recurrence|interval")
-_SPEED = re.compile(r"(?i)speed|gust|velocity|^[vu]\d*(max)?$")
-_FASTEST = 150.0
-_FEWEST_MAXIMA = 3
+HAZARD_INFERRED = NoticeKind(
+    "hazard-inferred",
+    "Nothing in a table says what its speeds are, so `wind hazard` told that from the numbers themselves.",
+    "Name the columns in the file, or give `--maxima`, `--interval-column` or `--date-column`.",
+)
+MAXIMA_DOUBTFUL = NoticeKind(
+    "maxima-doubtful",
+    "The annual maxima are called means, or are very low or high, or one lies far above the rest.",
+    "Check the column, `--unit` and `--factor`, and remove any value that is not a true maximum.",
+)
+
+_ANNUAL = re.compile(r"(?i)(annual|yearly|year'?s)[\s_-]*(\w+[\s_-]+){0,2}(max|extreme|peak|highest)|max\w*[\s_-]+(\w+[\s_-]+){0,3}(annu|yearly|per year|each year)|jahres(max|höchst)")
+_SHORTER = re.compile(r"(?i)daily|monthly|weekly")
+_CALENDAR = re.compile(r"(?i)(day|month|week|hour|minute|second|doy)s?|t")
+_INTERVAL_HINT = re.compile(r"(?i)[tnr]_?r?|period")
+_FEWEST_MAXIMA, _MOST_UNDATED = 3, 150
+_WAYS = "give --date-column or --interval-column, or --maxima if each row is one year's maximum"
+
+
+class HazardSettings(Table):
+    """What the user says of a table of speeds. Whatever is omitted is found from the table."""
+
+    speed_column: int | str | None = key("The speeds", default=None)
+    interval_column: int | str | None = key("Their intervals or probabilities", default=None)
+    date_column: int | str | None = key("Their years or dates", default=None)
+    maxima: bool = key("Whether each row is one year's maximum", default=False)
+    unit: str | None = key("Of speeds that state none", default=None)
+    factor: float = key("Multiplies the speeds", default=1.0, gt=0, lt=1e3)
+    coverage: float = key("The share of a year that a series must cover", default=0.8, ge=0, le=1)
 
 
 @dataclass(frozen=True, eq=False)
 class Points:
-    """Speeds in m/s against recurrence intervals in years: given, or the plotting positions of `maxima`."""
+    """Speeds in m/s against recurrence intervals in years: given, or the plotting positions of `maxima`.
+
+    `evidence` says what the table was taken for, and why.
+    """
 
     intervals: Array
     speeds: Array
     maxima: bool
     source: str
     column: str
+    evidence: str
 
 
-def read_points(
-    table: DataTable,
-    speed: int | str | None = None,
-    intervals: int | str | None = None,
-    unit: str | None = None,
-    factor: float = 1.0,
-) -> Points:
-    """`speed` and `intervals` name the columns where the headers do not tell. `unit` serves if none is stated."""
-    if not 0 < factor < 1e3:
-        raise ParameterError("factor", "must lie between 0 and 1000")
-    numeric = table.numeric
-    with blaming("interval_column"):
-        periods = _interval_column(table, numeric, speed) if intervals is None else table.index(intervals)
-    with blaming("speed_column"):
-        others = [index for index in numeric if index != periods]
-        index = _speed_column(table, others) if speed is None else table.index(speed)
-    speeds = factor * _speeds(table, index, unit)
-    if periods is None:
-        _check_annual(table, [other for other in numeric if other != index])
-        return Points(*plotting_positions(speeds), True, table.source, table.label(index))
-    years = table.column(periods, "years")
-    for row in np.flatnonzero(years <= 1)[:1]:
+def read_points(file: InputFile, sheet: str | None, settings: HazardSettings) -> Points:
+    """With no `sheet`, the first is read that says what its speeds are."""
+    if (settings.interval_column is not None) + (settings.date_column is not None) + settings.maxima > 1:
+        raise InputError("give only one of --interval-column, --date-column and --maxima")
+    tables = [read_columns(file, sheet)] if sheet is not None else list(read_sheets(file).values())
+    table = tables[0]
+    if len(tables) > 1:
+        usable = [one for one in tables if _is_usable(one, settings)]
+        table = (usable or [max(tables, key=lambda one: one.values.size)])[0]
+        if others := [one.sheet for one in tables if one is not table and (one in usable or not usable)]:
+            SHEET_CHOSEN.notify(f"{file.name}: sheet {table.sheet} was read, and not {listed(others)}; give --sheet")
+    if sheet is None:
+        table.report()
+    with each_once():
+        return _points(table, settings)
+
+
+def _is_usable(table: DataTable, settings: HazardSettings) -> bool:
+    with suppress(InputError), collecting() as notices:
+        _points(table, settings)
+        return all(notice.code != HAZARD_INFERRED.code for notice in notices)
+    return False
+
+
+def _points(table: DataTable, settings: HazardSettings) -> Points:
+    table, reshaped = lengthen(table)
+    given = {}
+    for name in ("speed_column", "interval_column", "date_column"):
+        with blaming(name):
+            given[name] = None if (own := getattr(settings, name)) is None else table.index(own)
+    index, periods, dated = given.values()
+    if periods is None and dated is None and not settings.maxima:
+        periods = recurrence.named_column(table)
+    dates = find_dates(table, dated, index) if periods is None else None
+    if index is None:
+        taken = set(dates.columns if dates else () if periods is None else [periods])
+        with blaming("speed_column"):
+            index = speed_column(table, taken or _axis_of_pair(table))
+    speeds = read_speeds(table, index, settings.unit, settings.factor)
+    if periods is None and dates is None and not settings.maxima:
+        periods = _ordering_column(table, index, speeds)
+    if periods is not None:
+        points = _given_points(table, index, periods, speeds)
+    else:
+        points = _maxima_points(table, index, dates, speeds, settings)
+    return replace(points, evidence=points.evidence + f"; {reshaped}" * bool(reshaped))
+
+
+def _axis_of_pair(table: DataTable) -> set[int]:
+    """Of two columns of numbers, the one that counts the rows or orders the other."""
+    if len(table.numeric) != 2:
+        return set()
+    for axis, other in (table.numeric, table.numeric[::-1]):
+        values = table.values[axis]
+        if recurrence.looks_like_one(values, table.values[other]) or np.array_equal(values, np.arange(table.rows) + 1):
+            return {axis} if table.columns[axis].quantity != "speed" else set()
+    if not any(column.header for column in table.columns):
         raise InputError(
-            f"{table.source}, {table.place(row)}: a mean recurrence interval is 1 / (annual probability), so it "
-            f"must be above 1 year, not {years[row]:g}; remove the row"
-        )
-    order = np.argsort(years, kind="stable")
-    return Points(years[order], speeds[order], False, table.source, table.label(index))
-
-
-def _counts_years(values: Array) -> bool:
-    whole = bool(np.all(values == np.round(values)))
-    calendar = bool(np.all((values >= 1700) & (values <= 2300)))
-    return whole and (calendar or (len(values) > 2 and bool(np.all(np.diff(values) == 1))))
-
-
-def _interval_column(table: DataTable, numeric: list[int], speed: int | str | None) -> int | None:
-    named = [index for index in numeric if _INTERVAL.search(table.columns[index].header)]
-    if named:
-        return named[0]
-    if len(numeric) != 2 or _counts_years(first := table.values[numeric[0]]):
-        return None
-    second = table.values[numeric[1]]
-    if np.all(np.diff(first) > 0) and np.all(np.diff(second) >= 0) and first[-1] >= 3 * first[0]:
-        return numeric[0]
-    if speed is None and not any(column.header for column in table.columns):
-        raise InputError(
-            f"column {numeric[0]} of {table.source} holds neither years nor rising recurrence intervals; "
+            f"column {table.numeric[0]} of {table.source} holds neither years nor rising recurrence intervals; "
             "name the column of intervals, or for annual maxima the column of speeds"
         )
+    return set()
+
+
+def _ordering_column(table: DataTable, speed: int, speeds: Array) -> int | None:
+    """A column of intervals or probabilities whose header does not say so."""
+    for index in table.numeric:
+        column = table.columns[index]
+        if index == speed or column.quantity == "speed":
+            continue
+        if YEAR.fullmatch(column.name) or column.quantity == "years":
+            return index  # They are not years of the calendar, or they would have been found as such.
+        if recurrence.looks_like_one(table.values[index], speeds):
+            if column.header and not _INTERVAL_HINT.fullmatch(column.header):
+                raise InputError(
+                    f"the speeds in {table.source} follow column {column.header}, which does not say that it holds "
+                    f"recurrence intervals; {_WAYS}"
+                )
+            HAZARD_INFERRED.notify(
+                f"{table.source}: column {table.label(index)} is taken to say how often each speed recurs, because "
+                "the speeds follow it; confirm with --interval-column"
+            )
+            return index
     return None
 
 
-def _speed_column(table: DataTable, numeric: list[int]) -> int:
-    with_unit = [index for index in numeric if units.measures(table.columns[index].unit, "speed")]
-    named = [index for index in numeric if _SPEED.search(table.columns[index].name)]
-    candidates = with_unit or named or [index for index in numeric if not _counts_years(table.values[index])]
-    if len(with_unit) > 1:
-        first, *rest = (table.column(index, "speed") for index in with_unit)
-        if all(np.allclose(first, other, rtol=0.03) for other in rest):
-            return min(with_unit, key=lambda index: table.factor(index, "speed") != 1)
-    if len(candidates) != 1:
-        raise InputError(f"name the column of wind speeds in {table.source}; {table.listing()}")
-    return candidates[0]
+def _given_points(table: DataTable, index: int, periods: int, speeds: Array) -> Points:
+    found = recurrence.read_recurrence(table, periods, speeds)
+    known = _known(table, speeds)
+    order = np.lexsort((speeds[known], found.intervals[known]))
+    intervals, speeds = found.intervals[known][order], speeds[known][order]
+    if np.any((np.diff(intervals) == 0) & (np.diff(speeds) > 0)):
+        raise InputError(
+            f"{table.source} gives several speeds for one value of column {table.label(periods)}, as for several "
+            "sites or directions; keep the rows of one"
+        )
+    evidence = f"Column {table.label(periods)} holds {found.meaning}"
+    return Points(intervals, speeds, False, _source(table), table.label(index), evidence)
 
 
-def _speeds(table: DataTable, index: int, unit: str | None) -> Array:
-    column = table.columns[index]
-    stated = bool(column.unit) and not column.unit_may_be_label
-    if unit:
-        with blaming("unit"):
-            factor = units.si_factor(unit, "speed")
-        if stated and units.measures(column.unit, "speed") and factor != table.factor(index, "speed"):
-            raise ParameterError(
-                "unit", f"{table.source} states {column.unit}, not {unit}; leave the unit out"
-            )
-        speeds = factor * table.column(index)
+def _maxima_points(
+    table: DataTable, index: int, dates: Dates | None, speeds: Array, settings: HazardSettings
+) -> Points:
+    calendar = f"column{'s' * (len(dates.columns) > 1)} {table.names(dates.columns)}" if dates else ""
+    if dates and not settings.maxima and len(np.unique(dates.years)) < table.rows:
+        maxima, rows = yearly_maxima(table, dates, speeds, settings.coverage)
+        evidence = f"By {calendar}, these are {rows}, so each calendar year's greatest was taken"
     else:
-        speeds = table.column(index, "speed")
-        if not stated:
-            log.warning(f"{table.source}: column {table.label(index)} states no unit, and is taken as m/s")
-    for row in np.flatnonzero((speeds <= 0) | (speeds > _FASTEST))[:1]:
+        maxima = speeds[_known(table, speeds)]
+        if settings.maxima:
+            evidence = "Each row is one year's maximum, as was given"
+        elif dates:
+            evidence = f"By {calendar}, each row is of another year, so it is that year's maximum"
+        else:
+            evidence = _undated_evidence(table, index, maxima)
+    if len(maxima) < _FEWEST_MAXIMA:
         raise InputError(
-            f"{table.source}, {table.place(row)}: {speeds[row]:g} m/s is not a plausible wind speed; "
-            "check the unit, or remove the row if this marks a missing value"
+            f"{table.source} gives {len(maxima)} annual maxima; a fit needs at least {_FEWEST_MAXIMA}"
+            + f", from years of which --coverage, now {settings.coverage:g}, has a speed" * (len(maxima) < len(speeds) - 12)
         )
-    return speeds
+    _review_maxima(table, index, maxima, len(maxima) == table.rows and not settings.maxima)
+    return Points(*plotting_positions(maxima), True, _source(table), table.label(index), evidence)
 
 
-def _check_annual(table: DataTable, others: list[int]) -> None:
-    if table.rows < _FEWEST_MAXIMA:
-        raise InputError(
-            f"{table.source} has {table.rows} annual maxima; a fit needs at least {_FEWEST_MAXIMA}"
+def _known(table: DataTable, speeds: Array) -> np.ndarray:
+    """The rows that have a speed, where each should. A calm is no maximum."""
+    known = speeds > 0
+    if len(rows := np.flatnonzero(~known)):
+        SPEEDS_MISSING.notify(
+            f"{table.source}: {listed(map(table.place, rows))} left out for want of a speed; fill in or remove such rows"
         )
-    for index in others:
-        years = table.values[index]
-        if _counts_years(years):
-            repeats = np.setdiff1d(np.arange(table.rows), np.unique(years, return_index=True)[1])
-            for row in repeats[:1]:
-                raise InputError(
-                    f"{table.source}, {table.place(row)}: the year {years[row]:g} appears twice; "
-                    "give one maximum for each year"
-                )
-            return
+    return known
+
+
+def _undated_evidence(table: DataTable, index: int, speeds: Array) -> str:
+    """Raises unless the table says that it holds annual maxima, or its numbers are like them and nothing else."""
+    texts = [table.columns[index].header, table.sheet, *(text for _, text in table.remarks)]
+    if stated := next(filter(_ANNUAL.search, texts), None):
+        return f"The table says {quoted(stated)}, so each row is one year's maximum"
+    for column in table.columns:
+        if column is not table.columns[index] and (DATE.fullmatch(column.name) or _CALENDAR.fullmatch(column.name)):
+            raise InputError(f"{table.source}: column {column.header} tells no year for its speeds; {_WAYS}")
+    if len(speeds) < _FEWEST_MAXIMA:
+        return ""
+    spread = speeds.std(ddof=1) / speeds.mean()
+    ranked = np.all(np.diff(speeds) >= 0) or np.all(np.diff(speeds) <= 0)
+    persistent = len(speeds) >= 12 and not ranked and np.corrcoef(speeds[1:], speeds[:-1])[0, 1] > 0.6
+    if any(map(_SHORTER.search, texts)) or len(speeds) > _MOST_UNDATED or spread > 0.3 or persistent:
+        raise InputError(
+            f"{table.source} has {len(speeds):,} speeds with no years, dates or intervals, and they do not look like "
+            f"annual maxima; {_WAYS}"
+        )
+    reason = f"there are only {len(speeds)}, and they vary by just {spread:.0%}"
+    HAZARD_INFERRED.notify(
+        f"{table.source} has no years, dates or intervals, and its speeds are taken as annual maxima because "
+        f"{reason}; confirm with --maxima"
+    )
+    return f"The speeds are like annual maxima: {reason}"
+
+
+def _review_maxima(table: DataTable, index: int, maxima: Array, by_row: bool) -> None:
+    header, (second, first), usual = table.columns[index].header, np.sort(maxima)[-2:], np.median(maxima)
+    doubts = {
+        "is called a mean": by_row and re.search(r"(?i)mean|average|avg", header) and not re.search(r"(?i)max|peak|extreme|high", header),
+        f"has a usual maximum of {usual:.3g} m/s": not 5 < usual < 70,
+        f"has a maximum of {first:.3g} m/s, and no other above {second:.3g}": first > 2 * second,
+    }
+    for doubt in (text for text, holds in doubts.items() if holds):
+        MAXIMA_DOUBTFUL.notify(
+            f"{table.source}: column {table.label(index)} {doubt}; check the column, --unit and --factor"
+        )
+
+
+def _source(table: DataTable) -> str:
+    return table.source + f", sheet {table.sheet}" * bool(table.sheet)

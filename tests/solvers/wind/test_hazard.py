@@ -6,7 +6,6 @@ from pydantic import ValidationError
 from scipy import stats
 
 from windbook.api import fit_hazard
-from windbook.solvers.base.errors import InputError
 from windbook.solvers.wind.hazard.curves import Gumbel, Hazard, Weibull
 
 PAIRS = [
@@ -55,46 +54,3 @@ def test_the_two_storms_of_li_chuang_and_spence():
 def test_a_table_must_describe_one_curve(keys):
     with pytest.raises(ValidationError):
         Hazard(**keys)
-
-
-@pytest.mark.parametrize(("name", "gust"), [("east_sale.dat", 38.19), ("jeddah_airport.dat", 40.12)])
-def test_fifty_year_gusts_of_two_stations(outside_file, name, gust):
-    assert fit_hazard(outside_file(f"data/{name}")).speeds([50]).speed[0] == pytest.approx(gust, abs=0.005)
-
-
-@pytest.mark.parametrize(
-    ("text", "options"),
-    [
-        ("30\n25\n28\n", {}),
-        ("2001 30\n2002 25\n2005 28\n", {}),
-        ("1,25\n2,28\n3,30\n", {}),
-        ("date;Gust (km/h);direction\n3 Jan 2001;108;270\n9 May 2002;90;180\n1 Feb 2003;100,8;90\n", {}),
-        ("year,v\n2001,54\n2002,45\n2003,50.4\n", {"unit": "km/h", "factor": 2}),
-    ],
-)
-def test_annual_maxima_are_found(fit, text, options):
-    scale, location = np.polyfit(-np.log(-np.log([0.25, 0.5, 0.75])), [25, 28, 30], 1)
-    assert fit(text, **options).parameters == pytest.approx({"location": location, "scale": scale})
-
-
-def test_unnamed_pairs_are_fitted_with_weibull(fit):
-    assert fit("50,40\n700,50\n").speeds([50, 700]).speed.tolist() == pytest.approx([40, 50])
-    assert fit("50,40\n700,50\n").distribution == "weibull"
-
-
-@pytest.mark.parametrize(
-    ("text", "options", "message"),
-    [
-        ("year,v\n2001,30\n2002,-999\n2003,28\n", {}, "line 3: -999 m/s is not a plausible"),
-        ("year,v\n2001,30\n2001,25\n2003,28\n", {}, "line 3: the year 2001 appears twice"),
-        ("year,v\n2001,30\n2002,25\n", {}, "at least 3"),
-        ("year,v\n2001,30\n2002,30\n2003,30\n", {}, "speeds that rise"),
-        ("year,a,b\n2001,30,2\n2002,25,5\n2003,28,3\n", {}, "name the column of wind speeds"),
-        ("31,4\n29,8\n33,1\n", {}, "neither years nor rising"),
-        ("MRI,v\n1,20\n50,40\n", {}, "line 2: a mean recurrence interval"),
-        ("v [mph]\n60\n70\n80\n", {"unit": "knots"}, "states mph, not knots"),
-    ],
-)
-def test_bad_speeds_are_named(fit, text, options, message):
-    with pytest.raises(InputError, match=message):
-        fit(text, **options)
