@@ -177,11 +177,14 @@ def hazard(
         list[float] | None, _option("YEARS", "Report the speed at this interval. Repeatable.", "--interval")
     ] = None,
     speed_column: Annotated[str | None, _option("COLUMN", "The speeds.", "--speed-column")] = None,
-    interval_column: Annotated[str | None, _option("COLUMN", "The intervals, or probabilities.", "--interval-column")] = None,
+    interval_column: Annotated[
+        str | None, _option("COLUMN", "The intervals, or probabilities.", "--interval-column")
+    ] = None,
     date_column: Annotated[str | None, _option("COLUMN", "The years or dates.", "--date-column")] = None,
     maxima: Annotated[bool, typer.Option("--maxima", help="Each row is one year's maximum.")] = False,
     coverage: Annotated[
-        float, typer.Option(metavar="SHARE", help="Leave out years of a series that have less of their speeds.")
+        float,
+        typer.Option(metavar="SHARE", help="Leave out years of a series that have less of their speeds."),
     ] = 0.8,
     unit: Annotated[str | None, _option("UNIT", "Of speeds that state none, such as mph.", "--unit")] = None,
     factor: Annotated[float, _option("FACTOR", "Multiplies the speeds, as to the roof.", "--factor")] = 1.0,

@@ -17,6 +17,7 @@ from windbook.solvers.frame.model.reading import read_model, written_model
 from windbook.solvers.frame.model.schema import PLUMB
 from windbook.solvers.frame.model.uses import member_uses
 from windbook.solvers.frame.parameters import FrameCase
+from windbook.solvers.wind.misread import MISREAD_FILES
 
 PLUMB_IN_VERSION_1 = 1e-3
 
@@ -105,4 +106,5 @@ CORRECTIONS = (
         "A node that lay on a member between its ends, as where braces meet a beam, was not joined to it.",
         _by_file(_has_junctions),
     ),
+    MISREAD_FILES,
 )

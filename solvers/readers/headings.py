@@ -167,7 +167,7 @@ def mentioned_unit(remark: str, quantity: Quantity) -> str | None:
 
 def defined_unit(remark: str) -> tuple[str, str] | None:
     """The column and unit in a line of a legend, such as "FXX = Highest gust (in 0.1 m/s)"."""
-    legend = re.match(r"\W*(\w+)\s*[=:]\s+[^\W\d_]", remark)
+    legend = re.match(r"\W*(\w+)\s*[=:-][\s-]+[^\W\d_]", remark)
     for match in _INNER_BRACKETS.finditer(remark) if legend else ():
         if legend and not units.is_also_word(match[1]) and units.quantity_of(match[1]):
             return legend[1], match[1]

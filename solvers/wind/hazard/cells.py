@@ -41,7 +41,7 @@ def amounts(table: DataTable, index: int, convert: Callable[[Array, str], Array 
             "plain number there, or leave the cell empty if the value is missing"
         )
 
-    for row in np.flatnonzero(np.isnan(values)):
+    for row in np.flatnonzero(np.isnan(values)).tolist():
         if found := _amount(cells[row]):
             values[row], words[row] = found
         elif not (MISSING.fullmatch(cells[row]) or _ALSO_MISSING.fullmatch(cells[row])):

@@ -50,7 +50,9 @@ def _years(table: DataTable, index: int, given: bool) -> Dates | None:
     values, column = table.values[index], table.columns[index]
     named = given or bool(YEAR.fullmatch(column.name))
     if index not in table.numeric:
-        seasons = [re.fullmatch(r"(\d{4})\s*[-/\u2013]\s*(\d{2}|\d{4})", cell) for cell in _first_cells(table, index)]
+        seasons = [
+            re.fullmatch(r"(\d{4})\s*[-/\u2013]\s*(\d{2}|\d{4})", cell) for cell in _first_cells(table, index)
+        ]
         if not all(season and (int(season[1]) + 1) % 100 == int(season[2]) % 100 for season in seasons):
             return None
         values = np.array([int(cell[:4]) if cell[:4].isdigit() else np.nan for cell in table.text(index)])
@@ -58,14 +60,25 @@ def _years(table: DataTable, index: int, given: bool) -> Dates | None:
     whole, distinct = np.all(known == np.round(known)), len(np.unique(known))
     in_calendar = np.all((known >= _FIRST_YEAR) & (known <= _LAST_YEAR))
     # Years that are counted from 1, or written with two digits, follow closely on each other.
-    counted = named and whole and min(np.ptp(known), np.ptp((known + 50) % 100) + 1000 * (known.max() > 99)) < 2 * distinct
-    likely = named or not column.header or (distinct > 1 and np.all(np.diff(known) >= 0)) or DATE.fullmatch(column.name)
+    counted = (
+        named
+        and whole
+        and min(np.ptp(known), np.ptp((known + 50) % 100) + 1000 * (known.max() > 99)) < 2 * distinct
+    )
+    likely = (
+        named
+        or not column.header
+        or (distinct > 1 and np.all(np.diff(known) >= 0))
+        or DATE.fullmatch(column.name)
+    )
     if not ((in_calendar and likely) or counted):
         return None
     for row in np.flatnonzero(np.isnan(values))[:1]:
         raise _refusal(table, index, int(row))
     years = np.floor(values).astype(np.int64)
-    return Dates((index,), years, None if whole else _days(years, 1, 1) + ((values - years) * 365).astype(np.int64))
+    return Dates(
+        (index,), years, None if whole else _days(years, 1, 1) + ((values - years) * 365).astype(np.int64)
+    )
 
 
 def _with_months(table: DataTable, yearly: Dates) -> Dates:
@@ -77,12 +90,18 @@ def _with_months(table: DataTable, yearly: Dates) -> Dates:
         return yearly
     cells = [cell[:3].lower() for cell in table.text(month)]
     months = [MONTHS.index(cell) + 1 for cell in cells] if set(cells) <= set(MONTHS) else table.column(month)
-    days = _days(yearly.years, np.array(months, np.int64), 1 if day is None else table.column(day).astype(np.int64))
+    days = _days(
+        yearly.years, np.array(months, np.int64), 1 if day is None else table.column(day).astype(np.int64)
+    )
     return Dates((*yearly.columns, month, *(() if day is None else (day,))), yearly.years, days)
 
 
 def _days(years: Whole, months: Whole | int, days: Whole | int) -> Whole:
-    return ((years - 1970) * 12 + months - 1).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64) + days - 1
+    return (
+        ((years - 1970) * 12 + months - 1).astype("datetime64[M]").astype("datetime64[D]").astype(np.int64)
+        + days
+        - 1
+    )
 
 
 def _first_cells(table: DataTable, index: int) -> list[str]:
@@ -98,7 +117,9 @@ def _dates(table: DataTable, index: int, given: bool) -> Dates | None:
         low, high = np.nanmin(values), np.nanmax(values)
         if named and 3000 < low < high < 80_000 and np.isfinite(values).all():
             days = _EXCEL_EPOCH + values.astype(np.int64)
-            return Dates((index,), days.astype("datetime64[Y]").astype(np.int64) + 1970, days.astype(np.int64))
+            return Dates(
+                (index,), days.astype("datetime64[Y]").astype(np.int64) + 1970, days.astype(np.int64)
+            )
         if low < _FIRST_YEAR * 100 or low == high:
             return None
     if not any(all(_parse(cell, order) for cell in _first_cells(table, index)) for order in _ORDERS):
@@ -111,7 +132,10 @@ def _dates(table: DataTable, index: int, given: bool) -> Dates | None:
         raise _refusal(table, index, next(row for row, cell in enumerate(rows) if not best[cell]))
     # Whether the day or the month comes first changes no year. The true order keeps the rows in sequence.
     found = sorted((Dates((index,), parts[0], _days(*parts)) for parts in whole), key=_disorder)
-    if any(_disorder(other)[0] == _disorder(found[0])[0] and np.any(other.years != found[0].years) for other in found):
+    if any(
+        _disorder(other)[0] == _disorder(found[0])[0] and np.any(other.years != found[0].years)
+        for other in found
+    ):
         raise InputError(
             f"{table.source}, {table.place(0)}: the year of {cells[rows[0]]} could come first or last; "
             "write dates as 1999-12-31"
@@ -122,7 +146,7 @@ def _dates(table: DataTable, index: int, given: bool) -> Dates | None:
 def _disorder(dates: Dates) -> tuple[int, int]:
     """How many steps run against the others, and how uneven the steps are."""
     steps = np.diff(np.asarray(dates.days))
-    return min(np.sum(steps < 0), np.sum(steps > 0)), np.sum(steps**2)
+    return min(int(np.sum(steps < 0)), int(np.sum(steps > 0))), int(np.sum(steps**2))
 
 
 def _parse(cell: str, order: str) -> tuple[int, int, int] | None:
@@ -132,7 +156,11 @@ def _parse(cell: str, order: str) -> tuple[int, int, int] | None:
         text = "-".join(filter(None, compact.groups()))
     numbers = re.findall(r"\d+", text)
     months = [MONTHS.index(word[:3]) + 1 for word in re.findall(r"[a-z]{3,}", text) if word[:3] in MONTHS]
-    if len(numbers) + len(months) not in (2, 3) or len(months) > 1 or (re.search("[a-z]{2}", text) and not months):
+    if (
+        len(numbers) + len(months) not in (2, 3)
+        or len(months) > 1
+        or (re.search("[a-z]{2}", text) and not months)
+    ):
         return None
     first = len(numbers[0]) == 4 or (order == "ymd" and len(numbers[-1]) != 4)
     written = numbers.pop(0 if first else -1)
@@ -141,7 +169,11 @@ def _parse(cell: str, order: str) -> tuple[int, int, int] | None:
     year = int(written) if len(written) == 4 else 1940 + (int(written) - 40) % 100
     rest = list(map(int, numbers if first or order == "mdy" else numbers[::-1]))
     month, day = [*months, *rest, 1][:2]
-    valid = _FIRST_YEAR <= year <= _LAST_YEAR and 1 <= month <= 12 and 1 <= day <= calendar.monthrange(year, month)[1]
+    valid = (
+        _FIRST_YEAR <= year <= _LAST_YEAR
+        and 1 <= month <= 12
+        and 1 <= day <= calendar.monthrange(year, month)[1]
+    )
     return (year, month, day) if valid else None
 
 

@@ -49,12 +49,20 @@ class FittedHazard:
         If an interval is a year or less, a column says what each one means.
         """
         if not all(SHORTEST <= interval < 1e15 for interval in intervals):
-            raise ParameterError("interval", f"a mean recurrence interval must lie between {SHORTEST} and 1e15 years")
+            raise ParameterError(
+                "interval", f"a mean recurrence interval must lie between {SHORTEST} and 1e15 years"
+            )
         years = np.asarray(intervals, dtype=float)
         speeds = self.curve.speed_at(annual_intervals(years))
         for interval in years[speeds <= 0][:1]:
-            raise ParameterError("interval", f"the curve has no positive speed at {interval:g} years; give a longer one")
-        columns = {"interval": intervals, "speed": speeds, "exceedance_50_years": self.curve.exceedance(speeds, 50)}
+            raise ParameterError(
+                "interval", f"the curve has no positive speed at {interval:g} years; give a longer one"
+            )
+        columns = {
+            "interval": intervals,
+            "speed": speeds,
+            "exceedance_50_years": self.curve.exceedance(speeds, 50),
+        }
         if np.all(years > 1):
             return columns
         if len(below := years[(years <= 1) & (speeds < 0.99 * self.points.speeds.min())]):
@@ -62,7 +70,9 @@ class FittedHazard:
                 f"the speed at {below.max():g} years or less lies below the lowest point, {self.points.speeds.min():.4g} "
                 "m/s, where a law of extremes may not hold; add points at such intervals"
             )
-        return columns | {"interval_between": np.where(years > 1, "years that exceed it", "storms that exceed it")}
+        return columns | {
+            "interval_between": np.where(years > 1, "years that exceed it", "storms that exceed it")
+        }
 
 
 def fit_points(points: Points, distribution: Distribution | None = None) -> FittedHazard:

@@ -10,19 +10,26 @@ from windbook.solvers.readers.table import DataTable
 from windbook.solvers.wind.hazard.dates import MONTHS, YEAR
 
 _AXIS = re.compile(r"(?i)\b(mri|ari|aep|years?)\b|return|recurrence|probab|^t$")
-_HEADED_INTERVAL = re.compile(r"(?i)(?:^|[^\d.])(\d+(?:\.\d+)?)[\s_-]*(?:y(?:ea)?rs?|y)(?![a-z])|^(?:v|u|mri|rp)[ _]?(\d+)\b")
+_HEADED_INTERVAL = re.compile(
+    r"(?i)(?:^|[^\d.])(\d+(?:\.\d+)?)[\s_-]*(?:y(?:ea)?rs?|y)(?![a-z])|^(?:v|u|mri|rp)[ _]?(\d+)\b"
+)
 _MOST_ROWS = 50
 
 
 def lengthen(table: DataTable) -> tuple[DataTable, str]:
     """The table with a speed on each row, and what was done to it, if anything."""
-    for reshape, done in ((_by_month, "the months were put in one column"), (_turned, "the rows were read as columns")):
+    for reshape, done in (
+        (_by_month, "the months were put in one column"),
+        (_turned, "the rows were read as columns"),
+    ):
         if rows := reshape(table):
             long = read_named(iter(rows), table.source)
             if long is None:
                 raise InputError(f"{table.source} runs sideways, and its rows lack names; save it as columns")
             lines = long.lines if reshape is _by_month else None
-            return replace(long, format=table.format, lines=lines, remarks=table.remarks, sheet=table.sheet), done
+            return replace(
+                long, format=table.format, lines=lines, remarks=table.remarks, sheet=table.sheet
+            ), done
     return table, ""
 
 
@@ -58,7 +65,11 @@ def _turned(table: DataTable) -> list[tuple[int, list[str]]]:
         if table.columns[min(headed)].quantity == "speed":
             names = [f"{name} [{unit}]" for name in names]
         turned = [["MRI", *names], *([match[1] or match[2], *columns[i][1:]] for i, match in headed.items())]
-    elif labelled and len(table.numeric) > 1 and any(_AXIS.search(cell) and not cell[:1].isdigit() for cell in columns[0]):
+    elif (
+        labelled
+        and len(table.numeric) > 1
+        and any(_AXIS.search(cell) and not cell[:1].isdigit() for cell in columns[0])
+    ):
         numbered = all(own[0][:1].isdigit() for own in columns[1:])
         if columns[1][0] and not numbered:
             return []

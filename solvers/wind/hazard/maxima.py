@@ -41,7 +41,9 @@ def yearly_maxima(table: DataTable, dates: Dates, speeds: Array, coverage: float
         kept &= shares >= coverage
 
         def named(chosen: np.ndarray) -> str:
-            return listed(f"{year} ({share:.0%})" for year, share in zip(years[chosen], shares[chosen], strict=True))
+            return listed(
+                f"{year} ({share:.0%})" for year, share in zip(years[chosen], shares[chosen], strict=True)
+            )
 
         fates = (("left out", ~kept), ("kept", kept & (shares < _WHOLE)))
         if parts := [f"{fate}: {named(chosen)}" for fate, chosen in fates if chosen.any()]:
@@ -81,7 +83,13 @@ def _shares(dates: Dates, own: Whole, known: np.ndarray) -> tuple[str, Array | N
     if len(np.unique(months)) == len(days) and np.median(np.diff(np.unique(months))) == 1:
         what, slots, step = "monthly speeds", months, _MONTH
     elif step <= _MONTH and np.mean(gaps == step) >= 0.7:
-        what = "speeds, several a day," if len(own) > 1.5 * len(days) else "daily speeds" if step == 1 else "speeds"
+        what = (
+            "speeds, several a day,"
+            if len(own) > 1.5 * len(days)
+            else "daily speeds"
+            if step == 1
+            else "speeds"
+        )
         slots = dates.days
     else:
         return "dated speeds", None

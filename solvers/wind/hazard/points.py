@@ -32,7 +32,10 @@ MAXIMA_DOUBTFUL = NoticeKind(
     "Check the column, `--unit` and `--factor`, and remove any value that is not a true maximum.",
 )
 
-_ANNUAL = re.compile(r"(?i)(annual|yearly|year'?s)[\s_-]*(\w+[\s_-]+){0,2}(max|extreme|peak|highest)|max\w*[\s_-]+(\w+[\s_-]+){0,3}(annu|yearly|per year|each year)|jahres(max|höchst)")
+_ANNUAL = re.compile(
+    r"(?i)(annual|yearly|year'?s)[\s_-]*(\w+[\s_-]+){0,2}(max|extreme|peak|highest)"
+    r"|max\w*[\s_-]+(\w+[\s_-]+){0,3}(annu|yearly|per year|each year)|jahres(max|höchst)"
+)
 _SHORTER = re.compile(r"(?i)daily|monthly|weekly")
 _CALENDAR = re.compile(r"(?i)(day|month|week|hour|minute|second|doy)s?|t")
 _INTERVAL_HINT = re.compile(r"(?i)[tnr]_?r?|period")
@@ -77,7 +80,9 @@ def read_points(file: InputFile, sheet: str | None, settings: HazardSettings) ->
         usable = [one for one in tables if _is_usable(one, settings)]
         table = (usable or [max(tables, key=lambda one: one.values.size)])[0]
         if others := [one.sheet for one in tables if one is not table and (one in usable or not usable)]:
-            SHEET_CHOSEN.notify(f"{file.name}: sheet {table.sheet} was read, and not {listed(others)}; give --sheet")
+            SHEET_CHOSEN.notify(
+                f"{file.name}: sheet {table.sheet} was read, and not {listed(others)}; give --sheet"
+            )
     if sheet is None:
         table.report()
     with each_once():
@@ -121,7 +126,9 @@ def _axis_of_pair(table: DataTable) -> set[int]:
         return set()
     for axis, other in (table.numeric, table.numeric[::-1]):
         values = table.values[axis]
-        if recurrence.looks_like_one(values, table.values[other]) or np.array_equal(values, np.arange(table.rows) + 1):
+        if recurrence.looks_like_one(values, table.values[other]) or np.array_equal(
+            values, np.arange(table.rows) + 1
+        ):
             return {axis} if table.columns[axis].quantity != "speed" else set()
     if not any(column.header for column in table.columns):
         raise InputError(
@@ -185,7 +192,8 @@ def _maxima_points(
     if len(maxima) < _FEWEST_MAXIMA:
         raise InputError(
             f"{table.source} gives {len(maxima)} annual maxima; a fit needs at least {_FEWEST_MAXIMA}"
-            + f", from years of which --coverage, now {settings.coverage:g}, has a speed" * (len(maxima) < len(speeds) - 12)
+            + f", from years of which --coverage, now {settings.coverage:g}, has a speed"
+            * (len(maxima) < len(speeds) - 12)
         )
     _review_maxima(table, index, maxima, len(maxima) == table.rows and not settings.maxima)
     return Points(*plotting_positions(maxima), True, _source(table), table.label(index), evidence)
@@ -194,7 +202,7 @@ def _maxima_points(
 def _known(table: DataTable, speeds: Array) -> np.ndarray:
     """The rows that have a speed, where each should. A calm is no maximum."""
     known = speeds > 0
-    if len(rows := np.flatnonzero(~known)):
+    if rows := np.flatnonzero(~known).tolist():
         SPEEDS_MISSING.notify(
             f"{table.source}: {listed(map(table.place, rows))} left out for want of a speed; fill in or remove such rows"
         )
@@ -207,7 +215,9 @@ def _undated_evidence(table: DataTable, index: int, speeds: Array) -> str:
     if stated := next(filter(_ANNUAL.search, texts), None):
         return f"The table says {quoted(stated)}, so each row is one year's maximum"
     for column in table.columns:
-        if column is not table.columns[index] and (DATE.fullmatch(column.name) or _CALENDAR.fullmatch(column.name)):
+        if column is not table.columns[index] and (
+            DATE.fullmatch(column.name) or _CALENDAR.fullmatch(column.name)
+        ):
             raise InputError(f"{table.source}: column {column.header} tells no year for its speeds; {_WAYS}")
     if len(speeds) < _FEWEST_MAXIMA:
         return ""
@@ -230,7 +240,9 @@ def _undated_evidence(table: DataTable, index: int, speeds: Array) -> str:
 def _review_maxima(table: DataTable, index: int, maxima: Array, by_row: bool) -> None:
     header, (second, first), usual = table.columns[index].header, np.sort(maxima)[-2:], np.median(maxima)
     doubts = {
-        "is called a mean": by_row and re.search(r"(?i)mean|average|avg", header) and not re.search(r"(?i)max|peak|extreme|high", header),
+        "is called a mean": by_row
+        and re.search(r"(?i)mean|average|avg", header)
+        and not re.search(r"(?i)max|peak|extreme|high", header),
         f"has a usual maximum of {usual:.3g} m/s": not 5 < usual < 70,
         f"has a maximum of {first:.3g} m/s, and no other above {second:.3g}": first > 2 * second,
     }

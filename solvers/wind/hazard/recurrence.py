@@ -41,11 +41,19 @@ def annual_intervals(years: Array) -> Array:
 
 def named_column(table: DataTable) -> int | None:
     """The first column whose header or cells say that it holds intervals, or else probabilities or rates."""
-    varied = [index for index in table.numeric if np.nanmax(table.values[index]) > np.nanmin(table.values[index])]
-    headers = {index: table.columns[index].header for index in varied if table.columns[index].quantity != "speed"}
+    varied = [
+        index for index in table.numeric if np.nanmax(table.values[index]) > np.nanmin(table.values[index])
+    ]
+    headers = {
+        index: table.columns[index].header for index in varied if table.columns[index].quantity != "speed"
+    }
     words = {index: suffix(table, index) for index in range(len(table.columns))}
-    found = [i for i, header in headers.items() if _INTERVAL.search(header) and not _NOT_INTERVAL.search(header)]
-    found += [i for i, text in words.items() if _YEARS.fullmatch(text) or _MONTHS.fullmatch(text) or text == "1 in"]
+    found = [
+        i for i, header in headers.items() if _INTERVAL.search(header) and not _NOT_INTERVAL.search(header)
+    ]
+    found += [
+        i for i, text in words.items() if _YEARS.fullmatch(text) or _MONTHS.fullmatch(text) or text == "1 in"
+    ]
     found += [i for i, text in words.items() if text and _is_chance(table.columns[i].header)]
     found += [i for i, header in headers.items() if _is_chance(header)]
     return found[0] if found else None
@@ -105,10 +113,18 @@ def _chances(table: DataTable, index: int, speeds: Array) -> Recurrence:
         return values / 100 if words == "%" or (percent and not words) else None if words else values
 
     chances = amounts(table, index, as_fractions)
-    if _RATE.search(header) and not _PROBABILITY.search(header.lower().replace("exceed", "")) and trend(chances, speeds) < 0:
-        _require(table, index, (chances > 0) & (chances <= 1 / SHORTEST), f"a rate above 0, up to {1 / SHORTEST:g}")
+    if (
+        _RATE.search(header)
+        and not _PROBABILITY.search(header.lower().replace("exceed", ""))
+        and trend(chances, speeds) < 0
+    ):
+        _require(
+            table, index, (chances > 0) & (chances <= 1 / SHORTEST), f"a rate above 0, up to {1 / SHORTEST:g}"
+        )
         return Recurrence(-1 / np.expm1(-chances), "yearly rates of exceedance")
-    _require(table, index, (chances > 0) & (chances < 1), "a probability between 0 and 1, unless the header says %")
+    _require(
+        table, index, (chances > 0) & (chances < 1), "a probability between 0 and 1, unless the header says %"
+    )
     life = int(match[1]) if (match := _LIFE.search(header)) else 1
     # The speeds tell which way the probabilities run. A header that says otherwise fails the fit.
     stated = re.search(r"(?i)(non|not|un)?[\s_-]*(exceed|aep)", header)

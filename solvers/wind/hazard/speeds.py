@@ -19,7 +19,9 @@ SPEEDS_MISSING = NoticeKind(
     "Remove those rows to confirm. If such a number is a true speed, change its last digit.",
 )
 
-_SPEED = re.compile(r"(?i)speed|gust|veloc|wind|spd|^[vu]_?\d*_?(max)?$|^ws|vitesse|rafale|viento|böe|风速|風速")
+_SPEED = re.compile(
+    r"(?i)speed|gust|veloc|wind|spd|^[vu]_?\d*_?(max)?$|^ws|vitesse|rafale|viento|böe|风速|風速"
+)
 _NOT_SPEED = re.compile(r"(?i)dir|time|date|hour of|flag|quality|attributes|count|factor|chill|lower|upper")
 _CODES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 32767)
 _FASTEST = 150.0
@@ -91,12 +93,18 @@ def _unit_factor(table: DataTable, index: int, unit: str | None) -> float:
         with blaming("unit"):
             factor = units.si_factor(unit, "speed")
         if stated and not units.are_equal(unit, column.unit):
-            raise ParameterError("unit", f"{table.source} states {column.unit}, not {unit}; leave the unit out")
+            raise ParameterError(
+                "unit", f"{table.source} states {column.unit}, not {unit}; leave the unit out"
+            )
         return factor
     if not stated:
         texts = [text for _, text in table.remarks]
-        if mention := next(filter(None, (mentioned_unit(text, "speed") for text in texts)), column.unit * column.states_unit):
-            raise ParameterError("unit", f"{table.source} says {mention!r}; give the unit of column {table.label(index)}")
+        if mention := next(
+            filter(None, (mentioned_unit(text, "speed") for text in texts)), column.unit * column.states_unit
+        ):
+            raise ParameterError(
+                "unit", f"{table.source} says {mention!r}; give the unit of column {table.label(index)}"
+            )
         if not any(re.search(r"\bm/s\b", text) for text in texts):
             UNIT_ASSUMED.notify(
                 f"{table.source}: column {table.label(index)} states no unit, and is taken as m/s; give --unit"

@@ -33,7 +33,10 @@ def gumbel(maxima):
 
 def table(header, *columns, row=None):
     rows = zip(*columns, strict=True)
-    return "\n".join([header, *(row.format(*cells) if row else ",".join(map(str, cells)) for cells in rows)]) + "\n"
+    return (
+        "\n".join([header, *(row.format(*cells) if row else ",".join(map(str, cells)) for cells in rows)])
+        + "\n"
+    )
 
 
 def across(*rows):
@@ -55,11 +58,15 @@ SAME_POINTS = {
     "odds": table("AEP,Gust (m/s)", INTERVALS, SPEEDS, row="1 in {},{}"),
     "non-exceedance": table("Non-exceedance probability,Gust (m/s)", 1 - 1 / INTERVALS, SPEEDS),
     "distribution function": table("F,Gust (m/s)", 1 - 1 / INTERVALS, SPEEDS),
-    "in 50 years": table("Probability of exceedance in 50 years,v (m/s)", 1 - (1 - 1 / INTERVALS) ** 50, SPEEDS),
+    "in 50 years": table(
+        "Probability of exceedance in 50 years,v (m/s)", 1 - (1 - 1 / INTERVALS) ** 50, SPEEDS
+    ),
     "rates": table("Annual rate of exceedance,v (m/s)", -np.log1p(-1 / INTERVALS), SPEEDS),
     "sideways": across(["Return period", *INTERVALS], ["Gust (m/s)", *SPEEDS]),
     "intervals as names": across([f"{years}-year (m/s)" for years in INTERVALS], SPEEDS),
-    "intervals as names, by site": across(["Site", *(f"V{years} (m/s)" for years in INTERVALS)], ["A", *SPEEDS]),
+    "intervals as names, by site": across(
+        ["Site", *(f"V{years} (m/s)" for years in INTERVALS)], ["A", *SPEEDS]
+    ),
 }
 
 
@@ -104,7 +111,11 @@ def test_annual_maxima_are_known_by_evidence(fit, text, options):
 
 @pytest.mark.parametrize(
     ("text", "options"),
-    [("30\n25\n28\n", {}), ("1,25\n2,28\n3,30\n", {}), ("Storm,10,40\nA,2.5,30.0\nB,2.7,25.0\nC,2.4,28.0\n", {"speed_column": 2})],
+    [
+        ("30\n25\n28\n", {}),
+        ("1,25\n2,28\n3,30\n", {}),
+        ("Storm,10,40\nA,2.5,30.0\nB,2.7,25.0\nC,2.4,28.0\n", {"speed_column": 2}),
+    ],
 )
 def test_speeds_that_are_only_like_maxima_get_a_notice(fit, text, options):
     found, notices = fit(text, unit="m/s", **options)
@@ -159,7 +170,9 @@ def test_a_year_with_a_gap_is_kept_down_to_the_coverage(fit):
 def test_a_column_for_each_month(fit):
     speeds = series("MS").to_numpy().reshape(4, 12)
     names = pd.date_range("2001", periods=12, freq="MS").strftime("%b")
-    found, notices = fit(across(["Year", *names], *([2001 + i, *row] for i, row in enumerate(speeds))), unit="m/s")
+    found, notices = fit(
+        across(["Year", *names], *([2001 + i, *row] for i, row in enumerate(speeds))), unit="m/s"
+    )
     assert (found.parameters, notices) == (gumbel(speeds.max(axis=1)), {})
 
 
@@ -183,7 +196,8 @@ def test_99_is_a_speed_among_others_like_it(fit):
 
 
 @pytest.mark.parametrize(
-    ("header", "speeds"), [("Mean wind (m/s)", [6, 7, 8]), ("v (m/s)", [30, 25, 88]), ("v (m/s)", [3, 2.5, 2.8])]
+    ("header", "speeds"),
+    [("Mean wind (m/s)", [6, 7, 8]), ("v (m/s)", [30, 25, 88]), ("v (m/s)", [3, 2.5, 2.8])],
 )
 def test_doubtful_maxima_get_a_notice(fit, header, speeds):
     assert list(fit(table(f"year,{header}", range(2001, 2004), speeds))[1]) == ["maxima-doubtful"]
@@ -206,7 +220,9 @@ def test_the_first_sheet_that_says_what_it_holds_is_read(tmp_path):
         assert fit_hazard(tmp_path / "speeds.xlsx").parameters == gumbel(MAXIMA)
         monthly = fit_hazard(tmp_path / "speeds.xlsx", sheet="monthly")
     assert monthly.parameters == gumbel(speeds.groupby(speeds.index.year).max())
-    assert [notice.text.partition(": ")[2] for notice in notices] == ["sheet Maxima was read, and not Monthly; give --sheet"]
+    assert [notice.text.partition(": ")[2] for notice in notices] == [
+        "sheet Maxima was read, and not Monthly; give --sheet"
+    ]
 
 
 def test_an_interval_of_a_year_or_less_is_the_mean_time_between_storms(fit):
@@ -240,7 +256,11 @@ def test_an_interval_of_a_year_or_less_is_the_mean_time_between_storms(fit):
         ("hour,v (m/s)\n1,25\n2,30\n3,28\n", {}, "column hour tells no year"),
         ("Daily gust (m/s)\n25\n30\n28\n", {}, "do not look like annual maxima"),
         (table("wind (m/s)", series("MS")), {}, "do not look like annual maxima"),
-        (table("date,v (m/s)", series("D", "2001-12-31").index.date, series("D", "2001-12-31")), {}, "gives 1 annual"),
+        (
+            table("date,v (m/s)", series("D", "2001-12-31").index.date, series("D", "2001-12-31")),
+            {},
+            "gives 1 annual",
+        ),
         ("date,v\n01/02/03,30\n02/02/02,25\n03/02/01,28\n", {}, "could come first or last"),
     ],
     ids=lambda value: value[:30] if isinstance(value, str) else None,
