@@ -1,0 +1,87 @@
+"""A building of rigid floors and its modes, in SI, about the centre of the plan."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from windbook.solvers.base.arrays import Array
+
+FUNDAMENTAL = 3
+"""The modes that carry most of the response: two that sway and one that twists, or mixtures of them."""
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """Floors run upward, and modes by frequency.
+
+    `center` is (2, floors): the mass centres, to which `inertia` and `shapes` refer. `shapes` is
+    (3, floors, modes): ux, uy and rz, with a generalized mass of 1. `damping` is NaN where it is not known.
+    """
+
+    floors: tuple[str, ...]
+    elevations: Array
+    mass: Array
+    inertia: Array
+    center: Array
+    numbers: tuple[int, ...]
+    omega: Array
+    damping: Array
+    shapes: Array
+
+    @property
+    def frequencies(self) -> Array:
+        return self.omega / (2 * np.pi)
+
+    @property
+    def height(self) -> float:
+        return float(self.elevations[-1])
+
+    @cached_property
+    def story_heights(self) -> Array:
+        return np.diff(self.elevations, prepend=0.0)
+
+    @cached_property
+    def masses(self) -> Array:
+        """(3, floors, 1): the diagonal of the mass matrix."""
+        return np.array([self.mass, self.mass, self.inertia])[..., None]
+
+    @cached_property
+    def at_center(self) -> Array:
+        """`shapes` at the centre of the plan."""
+        (ux, uy, rz), (cx, cy) = self.shapes, self.center[..., None]
+        return np.array([ux + cy * rz, uy - cx * rz, rz])
+
+    @cached_property
+    def drifts(self) -> Array:
+        """Each story's share of `at_center`, over its height."""
+        return np.diff(self.at_center, axis=1, prepend=0.0) / self.story_heights[:, None]
+
+    @cached_property
+    def inertial_loads(self) -> Array:
+        """Mass times `shapes`, as forces and a torque at the centre of the plan."""
+        (x, y, torque), (cx, cy) = self.masses * self.shapes, self.center[..., None]
+        return np.array([x, y, torque + cx * y - cy * x])
+
+    @cached_property
+    def shares(self) -> Array:
+        """(3, modes): the part of each mode's generalized mass that moves in x, in y and in twist."""
+        return np.sum(self.masses * self.shapes**2, axis=1)
+
+    def first_mode(self, axis: int) -> int | None:
+        """The fundamental mode that moves most along an axis, if any does."""
+        moved = np.sum(self.masses[axis] * self.shapes[axis], axis=0) ** 2
+        # A plane building's second mode is as pure as its first, so shares alone could not choose.
+        best = int((self.shares[axis] * (moved >= 0.3 * moved.max())).argmax())
+        return best if moved[best] > 0.01 * self.masses[axis].sum() else None
+
+    def varied(self, mass: float, stiffness: float, damping: Array) -> "Structure":
+        """With every mass and every stiffness multiplied."""
+        return replace(
+            self,
+            mass=self.mass * mass,
+            inertia=self.inertia * mass,
+            omega=self.omega * np.sqrt(stiffness / mass),
+            damping=damping,
+            shapes=self.shapes / np.sqrt(mass),
+        )
