@@ -15,7 +15,7 @@ from windbook.solvers.wind.hazard.points import HazardSettings, read_points
 from windbook.solvers.wind.pod import summary
 from windbook.solvers.wind.pod.calibration import CalibrationSettings, calibrate
 from windbook.solvers.wind.pod.model_file import is_model, read_header
-from windbook.solvers.wind.record import RecordSource
+from windbook.solvers.wind.record import RecordSource, chosen_channels
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -133,7 +133,9 @@ class WindModel:
 
         header = read_header(self._file)
         return draw_model(
-            summary.directions(self._file), header.elevations, f"POD model at {header.speed:g} m/s"
+            summary.directions(self._file),
+            header.elevations,
+            f"POD model{' of base moments' * header.of_moments} at {header.speed:g} m/s",
         )
 
 
@@ -149,6 +151,8 @@ def calibrate_wind(
     x: Columns | None = None,
     y: Columns | None = None,
     torque: Columns | None = None,
+    moment_x: Columns | None = None,
+    moment_y: Columns | None = None,
     force_scale: float = 1.0,
     time: int | str | None = None,
     step: float | None = None,
@@ -159,12 +163,13 @@ def calibrate_wind(
     segments: int | None = None,
     modes: int | None = None,
 ) -> WindModel:
-    """Make a full-size POD model from story forces or pressures, with one file for each direction.
+    """Make a full-size POD model from story forces, base moments or pressures, with one file for each direction.
 
     `speed` is the test's mean speed at the top of the model. `scale` is full size over model size;
     or give the full-size `height`, if the file states the model's. `elevations` are the levels' on
     the model. `taps` is the layout of files of pressures. Each may be omitted if the files state it.
     `x` to `sheet` are as for a `record` load; the channels default to Fx, Fy, and Mz or Tz.
+    `moment_x` and `moment_y` name base moments in place of `x` and `y`; a file with no Fx or Fy gives its Mx and My.
     `segments` are averaged for the spectra: 16 to 32 by default. `modes` are stored: all by default.
     """
     paths = several(files)
@@ -180,9 +185,14 @@ def calibrate_wind(
         "modes": modes,
     }
     settings = validated(CalibrationSettings, given, "")
-    x, y, torque = (None if columns is None else several(columns) for columns in (x, y, torque))
+    torque, *sway = (
+        None if columns is None else several(columns) for columns in (torque, x, y, moment_x, moment_y)
+    )
+    x, y, moments = chosen_channels(*sway)
     sources = (
-        RecordSource(InputFile.from_path(path), x, y, torque, time, step, channels, sheet, start, end)
+        RecordSource(
+            InputFile.from_path(path), x, y, torque, time, step, channels, sheet, start, end, moments
+        )
         for path in paths
     )
     return WindModel(InputFile.from_bytes(calibrate(sources, len(paths), settings), "the model"))

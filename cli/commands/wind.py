@@ -110,6 +110,13 @@ def calibrate(
     ] = None,
     y: Annotated[list[str] | None, _option("COLUMN", "Force along y. Default: Fy.", "--y")] = None,
     torque: Annotated[list[str] | None, _option("COLUMN", "Torque. Default: Mz or Tz.", "--torque")] = None,
+    moment_x: Annotated[
+        str | None,
+        _option("COLUMN", "Base moment about x. Default: Mx, if there is no Fx or Fy.", "--moment-x"),
+    ] = None,
+    moment_y: Annotated[
+        str | None, _option("COLUMN", "Base moment about y. Default: My.", "--moment-y")
+    ] = None,
     force_scale: Annotated[
         float, _option("FACTOR", "Brings loads with no unit to N and N m.", "--force-scale")
     ] = 1.0,
@@ -128,7 +135,7 @@ def calibrate(
     format: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
 ) -> None:
-    """Turn story forces or pressure taps into a full-size spectral POD model, stored in the workspace.
+    """Turn story forces, base moments or pressure taps into a full-size spectral POD model, stored in the workspace.
 
     Prints the percentage of variance that the modes retain, and a block to paste into a campaign.
     """
@@ -148,6 +155,8 @@ def calibrate(
             x=x,
             y=y,
             torque=torque,
+            moment_x=moment_x,
+            moment_y=moment_y,
             force_scale=force_scale,
             time=time,
             step=step,

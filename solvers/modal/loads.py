@@ -12,7 +12,7 @@ from windbook.solvers.base.errors import ParameterError
 from windbook.solvers.base.sampling import Sampling
 from windbook.solvers.base.tables import Table, key
 from windbook.solvers.readers.selectors import Selector
-from windbook.solvers.wind.exposure import Exposure, band_edges, moment_patterns, transfer
+from windbook.solvers.wind.exposure import Exposure, along_axes, band_edges, moment_patterns, transfer
 from windbook.solvers.wind.pod.load import PodLoad
 from windbook.solvers.wind.record import INITIAL, Initial, MeasuredLoad, RecordLoad, RecordSource, kept_rows
 
@@ -148,7 +148,7 @@ def _on_floors(
     values: Array, moments: bool, levels: tuple[float, ...] | None, floors: tuple[float, ...]
 ) -> Array:
     if moments:
-        overturning = np.array([values[1], -values[0], values[2]])
+        overturning = along_axes(values)
         mean = overturning.mean(axis=2, keepdims=True)
         steady, gusty = moment_patterns(floors)
         return gusty * overturning + (steady - gusty) * mean

@@ -9,11 +9,13 @@ from pydantic import ValidationError, ValidationInfo, model_validator
 from windbook.solvers.base.errors import ParameterError
 from windbook.solvers.base.notices import collecting
 from windbook.solvers.base.sampling import Sampling
+from windbook.solvers.base.stepping import fitted_step, tolerance
 from windbook.solvers.base.tables import Table, key
 from windbook.solvers.modal.building import Damper, ModalBuilding
 from windbook.solvers.modal.loads import BalanceLoad, DesignStorm, FloorRecord
 from windbook.solvers.modal.structure import FUNDAMENTAL
 from windbook.solvers.wind.exposure import Exposure
+from windbook.solvers.wind.outline import PEAK_SCATTER
 from windbook.solvers.wind.review import face_width
 from windbook.solvers.wind.sampling_defaults import fill_sampling, record_sampling
 
@@ -77,6 +79,17 @@ class ModalCase(Table):
         direction = load.direction if isinstance(load, DesignStorm) else 0.0
         face = face_width(building.width, building.depth, direction)
         return Exposure(tuple(building.structure.elevations.tolist()), face)
+
+
+def longest_step(case: ModalCase) -> float:
+    """Every step is exact, so only peaks between the steps are missed, and what a storm has between them."""
+    allowed, sampling = tolerance(case.sampling.samples, PEAK_SCATTER), case.sampling
+    fastest = case.building.structure.omega[: 2 * FUNDAMENTAL].max()
+    # Straight lines lose (omega dt)^2 / 12 of a harmonic, and a crest is missed by at most (omega dt)^2 / 8.
+    longest = math.sqrt(8 * allowed) / fastest
+    if isinstance(case.load, DesignStorm):
+        return fitted_step(longest, sampling)
+    return case.load.row_step / math.ceil(case.load.row_step / longest)
 
 
 def _usual_step(building: Any, info: ValidationInfo) -> float:

@@ -10,7 +10,7 @@ from windbook.solvers.base.protocol import Check, Result, Solver
 from windbook.solvers.modal.building import PARTS
 from windbook.solvers.modal.loads import DesignStorm
 from windbook.solvers.modal.metrics import CHANNELS, CURVES, METRICS
-from windbook.solvers.modal.parameters import ModalCase
+from windbook.solvers.modal.parameters import ModalCase, longest_step
 from windbook.solvers.modal.review import review
 
 if TYPE_CHECKING:
@@ -52,6 +52,9 @@ class ModalSolver(Solver[ModalCase]):
 
     def review_case(self, case: ModalCase, *, reliability: bool) -> Iterable[Notice]:
         return review(case, reliability)
+
+    def longest_step(self, case: ModalCase) -> float:
+        return longest_step(case)
 
     def batch_key(self, case: ModalCase) -> Hashable:
         return (case.load, case.sampling) if isinstance(case.load, DesignStorm) else case.load.source

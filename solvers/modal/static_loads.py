@@ -15,7 +15,7 @@ import numpy as np
 
 from windbook.solvers.base.arrays import Array
 from windbook.solvers.modal.parameters import ModalCase
-from windbook.solvers.wind.exposure import moment_patterns
+from windbook.solvers.wind.exposure import along_axes, moment_patterns
 
 EFFECTS = {"Mx": "base_moment_x", "My": "base_moment_y", "Mz": "base_torque"}
 SIGNS = {"+": "max", "-": "min"}
@@ -72,7 +72,7 @@ class LoadStatistics:
         left = np.zeros(3)
         left[chosen] = targets - base_effects(loads, self.elevations)[chosen]
         gusty = moment_patterns(tuple(self.elevations.tolist()))[1][..., 0]
-        return loads + gusty * np.array([[left[1]], [-left[0]], [left[2]]])
+        return loads + gusty * along_axes(left)[:, None]
 
     def combinations(self, principal: int, sign: str, companion: float) -> Iterator[tuple[str, Array]]:
         """One effect at an extreme: alone, then with the others `companion` of the way to either of theirs."""

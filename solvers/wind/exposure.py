@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from windbook.solvers.readers.taps import band_edges
 
-__all__ = ["Exposure", "band_edges", "moment_patterns", "transfer"]
+__all__ = ["Exposure", "along_axes", "band_edges", "moment_patterns", "transfer"]
 
 MEAN_POWER, GUST_POWER = 0.5, 1.0
 
@@ -38,6 +38,11 @@ def transfer(source_edges: NDArray[np.float64], target_edges: NDArray[np.float64
     source, target = source_edges / source_edges[-1], target_edges / target_edges[-1]
     overlap = np.minimum(target[1:, None], source[1:]) - np.maximum(target[:-1, None], source[:-1])
     return np.maximum(overlap, 0.0) / np.diff(source)
+
+
+def along_axes(moments: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Mx, My and Mz as My, -Mx and Mz, which loads along x and y and a torque make."""
+    return np.array([moments[1], -moments[0], moments[2]])
 
 
 def moment_patterns(elevations: tuple[float, ...]) -> NDArray[np.float64]:

@@ -188,6 +188,17 @@ class RecordLoad(MeasuredLoad):
         return [axis for axis in AXES if getattr(self, axis) is not None]
 
 
+def chosen_channels(
+    x: Selector | None, y: Selector | None, moment_x: Selector | None, moment_y: Selector | None
+) -> tuple[Selector | None, Selector | None, bool]:
+    """The `x`, `y` and `moments` of a source, from forces or from base moments."""
+    if moment_x is None and moment_y is None:
+        return x, y, False
+    if x is not None or y is not None:
+        raise ParameterError("x" if x is not None else "y", "give either forces or base moments, not both")
+    return moment_x, moment_y, True
+
+
 def starts_static(load: object) -> bool:
     return isinstance(load, MeasuredLoad) and load.initial == "static"
 

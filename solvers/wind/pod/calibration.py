@@ -21,6 +21,7 @@ from windbook.solvers.readers.account import UNIT_ASSUMED, listed
 from windbook.solvers.readers.selectors import resolve_all
 from windbook.solvers.readers.table import DataTable
 from windbook.solvers.readers.taps import Taps, velocity_pressure
+from windbook.solvers.wind.exposure import along_axes
 from windbook.solvers.wind.pod.decompose import FEWEST_SEGMENTS, decompose
 from windbook.solvers.wind.pod.model_file import Decomposition, write_model
 from windbook.solvers.wind.record import RecordSource, read_forces
@@ -29,7 +30,7 @@ from windbook.solvers.wind.timeline import Timeline, clock_column, resample, tim
 COLUMNS_IGNORED = NoticeKind(
     "columns-ignored",
     "`wind calibrate` took the columns Fx, Fy and Mz, and the file has others that may be loads.",
-    "Name the columns with `--x`, `--y` and `--torque`.",
+    "Name the columns with `--x`, `--y` and `--torque`, or base moments with `--moment-x` and `--moment-y`.",
 )
 SCALE_MISSING = NoticeKind(
     "scale-missing",
@@ -68,6 +69,8 @@ class _Test:
     direction: float
     elevations: Array
     height: float | None
+    moments: bool
+    """Whether its one level holds My, -Mx and Mz at the base."""
 
 
 def calibrate(sources: Iterable[RecordSource], count: int, settings: CalibrationSettings) -> bytes:
@@ -87,7 +90,8 @@ def calibrate(sources: Iterable[RecordSource], count: int, settings: Calibration
         SCALE_MISSING.notify(
             f"the model is of a building {height:.3g} m high; give its scale or its full-size height"
         )
-    return write_model(first.speed, height, first.elevations.tolist(), _parts(first, tests, scale, settings))
+    parts = _parts(first, tests, scale, settings)
+    return write_model(first.speed, height, first.elevations.tolist(), parts, first.moments)
 
 
 def _parts(
@@ -95,8 +99,10 @@ def _parts(
 ) -> Iterator[Decomposition]:
     seen: dict[float, str] = {}
     for test in chain([first], others):
-        if test.elevations.shape != first.elevations.shape or not np.allclose(
-            test.elevations, first.elevations
+        if (
+            test.moments != first.moments
+            or test.elevations.shape != first.elevations.shape
+            or not np.allclose(test.elevations, first.elevations)
         ):
             raise ParameterError(
                 "file", f"{test.name} has other levels than {first.name}; calibrate them apart"
@@ -111,7 +117,11 @@ def _parts(
         )
         # Tests run at slightly different speeds, so bring each to the first one's.
         ratio = first.speed / test.speed
-        factors = settings.force_scale * ratio**2 * scale ** np.array([2.0, 2.0, 3.0])
+        factors = (
+            settings.force_scale
+            * ratio**2
+            * scale ** np.array([3.0, 3.0, 3.0] if test.moments else [2.0, 2.0, 3.0])
+        )
         with blaming("file", f"{test.name}: "):
             part = decompose(
                 test.forces * factors[:, None, None],
@@ -150,10 +160,14 @@ def _read_test(source: RecordSource, number: int, files: int, settings: Calibrat
             "directions", f"{table.source} does not state its wind direction; give one for each file"
         )
     stated: Array | None
+    chosen = source if settings.taps else _with_usual_channels(source, table)
+    if chosen.moments and (settings.taps or settings.elevations is not None):
+        raise ParameterError(
+            "taps" if settings.taps else "elevations", "is for levels, and base moments have none; omit it"
+        )
     if settings.taps:
         kept, forces, stated = _tap_forces(table, source, settings.taps, speed)
     else:
-        chosen = _with_usual_channels(source, table)
         if chosen is not source and settings.elevations is None:
             for entry in (entry for entry in table.account if entry.when == "levels"):
                 raise ParameterError("file", f"{table.source}, {entry.part}: {entry.fate}")
@@ -164,8 +178,12 @@ def _read_test(source: RecordSource, number: int, files: int, settings: Calibrat
     if not kept.even:
         times = kept.times - kept.times[0]
         forces = np.array([resample(times, axis, kept.step, len(times)) for axis in forces])
+    if chosen.moments:
+        forces, stated = along_axes(forces), None
     elevations, height = _levels(table, forces.shape[1], stated, settings)
-    return _Test(table.source, forces, kept.step, speed, (direction or 0.0) % 360, elevations, height)
+    return _Test(
+        table.source, forces, kept.step, speed, (direction or 0.0) % 360, elevations, height, chosen.moments
+    )
 
 
 def _fact(table: DataTable, *names: str) -> float | None:
@@ -180,6 +198,9 @@ def _with_usual_channels(source: RecordSource, table: DataTable) -> RecordSource
         next((name for name in names if table.group(name) or table.find(name) is not None), None)
         for names in _USUAL_NAMES.values()
     )
+    about_x, about_y = (name if table.find(name) is not None else None for name in ("Mx", "My"))
+    if x is None and y is None and (about_x or about_y):
+        return source._replace(x=about_x, y=about_y, torque=torque, moments=True)
     return source._replace(x=x, y=y, torque=torque)
 
 
@@ -201,6 +222,13 @@ def _review_columns(
             f"{table.source}: the coefficients {listed(coefficients)} are taken as N; give --force-scale, "
             f"which is {factor}"
         )
+    moments = all(table.find(name) is not None for name in ("Mx", "My"))
+    if moments and not named and not source.moments and len(used) <= len(selectors):
+        COLUMNS_IGNORED.notify(
+            f"{table.source}: the base shears are spread evenly up the height, and Mx and My are not used; they "
+            "tell the sway better, so give --moment-x Mx --moment-y My --torque Mz"
+        )
+        return
     known = {*used, clock_column(table, source.time)}
     ignored = [
         index for index in table.numeric if index not in known and not table.columns[index].repeats_others
@@ -212,9 +240,12 @@ def _review_columns(
     if named or (swaying and all(_OTHER_COMPONENT.fullmatch(table.columns[i].name) for i in ignored)):
         log.info(text)
     else:
-        absent = [f"--{axis}" for axis in _USUAL_NAMES if getattr(source, axis) is None]
+        flags = zip(source.keys, (source.x, source.y, source.torque), strict=True)
+        absent = [f"--{name.replace('_', '-')}" for name, selector in flags if selector is None]
         lack = f", and {' and '.join(absent)} {'are' if len(absent) > 1 else 'is'} zero" * bool(absent)
-        COLUMNS_IGNORED.notify(f"{text}{lack}; name the loads with --x, --y and --torque")
+        COLUMNS_IGNORED.notify(
+            f"{text}{lack}; name the loads with --x, --y and --torque, or --moment-x and --moment-y"
+        )
 
 
 def _tap_forces(

@@ -13,9 +13,9 @@ from windbook.solvers.base.files import InputFile
 from windbook.solvers.base.tables import Table, key
 from windbook.solvers.wind import spectral
 from windbook.solvers.wind.amplitudes import Amplitudes, amplitudes_key, phasors
-from windbook.solvers.wind.exposure import Exposure, band_edges, transfer
+from windbook.solvers.wind.exposure import Exposure, band_edges, moment_patterns, transfer
 from windbook.solvers.wind.pod import model_storms, synthetic
-from windbook.solvers.wind.pod.model_file import Decomposition, read_direction, read_header
+from windbook.solvers.wind.pod.model_file import Decomposition, Header, read_direction, read_header
 from windbook.solvers.wind.pod.model_storms import Draw
 from windbook.solvers.wind.pod.tabulated import read_spectra
 from windbook.solvers.wind.record import AXES
@@ -145,8 +145,8 @@ class PodLoad(Table):
             return self.factor * self.drag * along * synthetic.reference_forces(exposure, self.speed)
         header = read_header(self.model)
         part = read_direction(self.model, header.nearest(self.direction)[0])
-        to_floors = _to_floors(header.elevations, exposure)
-        return self.factor * (self.speed / header.speed) ** 2 * part.mean @ to_floors.T
+        steady, _ = _to_floors(header, exposure)
+        return self.factor * (self.speed / header.speed) ** 2 * np.einsum("afl,al->af", steady, part.mean)
 
     def _synthetic(
         self, exposure: Exposure, steps: int, step: float, shapes: Array | None, draw: Draw
@@ -189,10 +189,10 @@ class PodLoad(Table):
         header = read_header(file)
         part = read_direction(file, header.nearest(self.direction)[0])
         ratio = self.speed / header.speed
-        to_floors = _to_floors(header.elevations, exposure)
+        _, to_floors = _to_floors(header, exposure)
         arguments = (part.bin_width * ratio, self.cutoff or np.inf, steps, step, draw)
         if shapes is not None:
-            weights = shapes @ to_floors
+            weights = np.einsum("af,afl->al", shapes, to_floors)
             modes = _projected(part, weights.tobytes())[:, : self.modes]
             return ratio**2 * model_storms.fluctuations(modes, *arguments)
         by_level = part.modes.reshape(*part.modes.shape[:2], -1)[:, : self.modes]
@@ -201,8 +201,12 @@ class PodLoad(Table):
         return (ratio**2 * to_floors) @ levels
 
 
-def _to_floors(elevations: tuple[float, ...], exposure: Exposure) -> Array:
-    return transfer(band_edges(elevations, 1.0), band_edges(exposure.elevations, exposure.height))
+def _to_floors(header: Header, exposure: Exposure) -> Array:
+    """(2, 3, floors, levels): the floors' loads from a unit of each level's mean, and of its fluctuation."""
+    if header.of_moments:
+        return moment_patterns(exposure.elevations)
+    shares = transfer(band_edges(header.elevations, 1.0), band_edges(exposure.elevations, exposure.height))
+    return np.broadcast_to(shares, (2, 3, *shares.shape))
 
 
 @lru_cache(maxsize=4)

@@ -52,15 +52,22 @@ class Tested(BaseModel):
 
 
 class Header(BaseModel):
-    """`elevations` are fractions of the building's height, which is in m if it is known."""
+    """`elevations` are fractions of the building's height, which is in m if it is known.
+
+    A model of version 2 is of base moments. Its one level holds My, -Mx and Mz in place of x, y and torque.
+    """
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
 
-    version: Literal[1] = 1
+    version: Literal[1, 2] = 1
     speed: PositiveFloat
     height: PositiveFloat | None
     elevations: tuple[float, ...] = Field(min_length=1)
     tested: tuple[Tested, ...] = Field(min_length=1)
+
+    @property
+    def of_moments(self) -> bool:
+        return self.version == 2
 
     def nearest(self, direction: float) -> tuple[int, float]:
         """The number of the nearest tested direction, and how many degrees away it is."""
@@ -69,7 +76,11 @@ class Header(BaseModel):
 
 
 def write_model(
-    speed: float, height: float | None, elevations: Sequence[float], parts: Iterable[Decomposition]
+    speed: float,
+    height: float | None,
+    elevations: Sequence[float],
+    parts: Iterable[Decomposition],
+    moments: bool = False,
 ) -> bytes:
     """The bytes of a model. `parts` are taken one at a time, so only the file is held in memory."""
     content = io.BytesIO()
@@ -84,7 +95,13 @@ def write_model(
             for name in _ARRAYS:
                 with archive.open(_member(f"{name}_{number}.npy"), "w") as stream:
                     np.lib.format.write_array(stream, np.ascontiguousarray(getattr(part, name)), (1, 0))
-        header = Header(speed=speed, height=height, elevations=tuple(elevations), tested=tuple(tested))
+        header = Header(
+            version=2 if moments else 1,
+            speed=speed,
+            height=height,
+            elevations=tuple(elevations),
+            tested=tuple(tested),
+        )
         archive.writestr(_member(MODEL_HEADER), json.dumps(header.model_dump(), indent=1))
     return content.getvalue()
 

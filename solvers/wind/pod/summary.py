@@ -16,8 +16,9 @@ def describe(model: InputFile) -> str:
     """Its levels, directions and modes, and the frequencies that it resolves."""
     header, first = read_header(model), read_direction(model, 0)
     height = f", {header.height:.4g} m high" if header.height else ""
+    levels = f"{len(header.elevations)} level{'s' * (len(header.elevations) > 1)}"
     return (
-        f"POD model: {len(header.elevations)} level{'s' * (len(header.elevations) > 1)}{height}; "
+        f"POD model: {'base moments' if header.of_moments else levels}{height}; "
         f"directions {', '.join(f'{test.direction:g}' for test in header.tested)}; "
         f"{first.modes.shape[1]} modes; {len(model.read()) / 1e6:.3g} MB\n"
         f"at {header.speed:g} m/s it resolves {first.bin_width:.3g} Hz and reaches "

@@ -4,10 +4,14 @@ import json
 
 import numpy as np
 import pytest
+from scipy import signal
 from support import REFERENCE
 
+from windbook import api
 from windbook.solvers.base.errors import ParameterError
 from windbook.solvers.base.files import InputFile
+from windbook.solvers.base.notices import collecting
+from windbook.solvers.base.stepping import with_auto_step
 from windbook.solvers.base.validation import means
 from windbook.solvers.modal.motion import sample_motion
 from windbook.solvers.modal.parameters import ModalCase
@@ -194,3 +198,41 @@ def test_a_balance_of_zeros_is_refused():
     file = InputFile.from_bytes(b"time,My\n0,0\n1,0\n", "zero.csv")
     with pytest.raises(ParameterError, match="no force"):
         codes(case_of({"kind": "balance", "file": file, "moment_y": "My"}))
+
+
+def test_storms_from_calibrated_base_moments_match_their_balance(tmp_path):
+    gusts = signal.lfilter([0.3], [1, -0.7], np.random.default_rng(1).normal(size=(3, 40_000)))
+    moments = np.array([[0.03], [0.02], [0.002]]) * gusts + [[-0.12], [0.09], [0.007]]
+    np.savez(
+        tmp_path / "test.npz",
+        t=0.001 * np.arange(40_000),
+        **dict(zip(("Mx", "My", "Mz"), moments, strict=True)),
+    )
+    with collecting() as found:
+        model = api.calibrate_wind(tmp_path / "test.npz", speed=8, scale=200)
+    assert "base moments" in model.description and not found
+    measured = answer(BALANCE | {"file": tmp_path / "test.npz"})
+    load = {"kind": "pod", "model": model.save(tmp_path / "model.npz"), "speed": 32}
+    drawn = answer(load, sampling={"samples": 2, "duration": 2000, "discard": 100, "dt": 0.025})
+    for name in ("mean_base_moment_x", "mean_base_moment_y", "mean_base_torque", "mean_base_shear_y"):
+        assert drawn[name] == pytest.approx(measured[name], rel=0.005)
+    for name in ("std_acc_x", "std_acc_y", "std_roof_twist", "std_base_moment_x"):
+        assert drawn[name] == pytest.approx(measured[name], rel=0.1)
+    exposure, shapes = case_of().exposure, np.random.default_rng(1).uniform(size=(3, 12))
+    floors, generalized = (
+        case_of(load).load.storm(exposure, 1, 0, 50, 0.1, given) for given in (None, shapes)
+    )
+    assert np.einsum("af,aft->at", shapes, floors) == pytest.approx(generalized, rel=1e-4, abs=10)
+    with pytest.raises(ParameterError, match="not both"):
+        api.calibrate_wind(tmp_path / "test.npz", speed=8, x="Mx", moment_y="My")
+
+
+@pytest.mark.parametrize("tables", [{"load": RECORD}, STORM])
+def test_an_automatic_step_is_as_good_as_a_far_shorter_one(tables):
+    sampling = tables.get("sampling", {}) | {"samples": 1}
+    case = with_auto_step(
+        SOLVER, {"building": DAMPED, "load": tables["load"], "sampling": sampling | {"dt": "auto"}}
+    )
+    fine = answer(tables["load"], sampling=sampling | {"dt": case.sampling.dt / 4})
+    for name, value in means(*SOLVER.solve([case])).items():
+        assert name.startswith(("mean", "min", "max")) or value == pytest.approx(fine[name], rel=0.002), name

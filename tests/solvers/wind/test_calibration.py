@@ -138,7 +138,7 @@ def test_what_is_not_a_whole_model_is_refused(gusts, save):
     content = calibrate_wind(path, speed=10).content
     newer = io.BytesIO()
     with zipfile.ZipFile(newer, "w") as archive:
-        archive.writestr("windbook-pod.json", '{"version": 2}')
+        archive.writestr("windbook-pod.json", '{"version": 3}')
     flipped = content[:5000] + bytes([content[5000] ^ 1]) + content[5001:]
     for broken, message in (
         (path.read_bytes(), "not a POD model"),
