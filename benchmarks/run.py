@@ -26,6 +26,7 @@ PAGE = HERE.parent / "docs" / "methods" / "benchmarks.md"
 MARK = "<!-- Everything below is written by benchmarks/run.py. -->\n"
 TITLES = {
     "hysteretic": "The hysteretic solver",
+    "campaigns": "Whole campaigns",
     "mirror": "Running with MLflow",
     "torsion": "The torsion solver",
     "frame": "The frame solver",

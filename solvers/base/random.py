@@ -5,16 +5,38 @@ of Philox but not its distribution methods, so the key and the mapping from bits
 """
 
 import hashlib
+import struct
+import threading
 
 import numpy as np
 from numpy.typing import NDArray
+
+_EMPTY = (0, 0, 0, 0)
+
+
+class _Streams(threading.local):
+    """Making a generator takes longer than drawing a storm from it, so each thread keeps one and sets its key."""
+
+    def __init__(self) -> None:
+        self.generator = np.random.Philox(0)
+
+    def bits(self, key: tuple[int, ...], count: int) -> NDArray[np.uint64]:
+        fresh = {"buffer": _EMPTY, "buffer_pos": len(_EMPTY), "has_uint32": 0, "uinteger": 0}
+        self.generator.state = {"bit_generator": "Philox", "state": {"counter": _EMPTY, "key": key}, **fresh}  # type: ignore[typeddict-item]
+        return self.generator.random_raw(count)
+
+
+_streams = _Streams()
 
 
 def uniforms(seed: int, stream: str, sample: int, count: int) -> NDArray[np.float64]:
     """The first `count` draws, uniform and strictly between 0 and 1."""
     address = hashlib.sha256(f"{seed}/{stream}/{sample}".encode()).digest()
-    bits = np.random.Philox(key=int.from_bytes(address[:16], "little")).random_raw(count)
-    return ((bits >> np.uint64(12)).astype(np.float64) + 0.5) * 2.0**-52
+    bits = _streams.bits(struct.unpack_from("<2Q", address), count)
+    # The leading 52 bits become the fraction of a number from 1 to 2, which is then centred in its interval.
+    bits >>= np.uint64(12)
+    bits |= np.uint64(1023 << 52)
+    return bits.view(np.float64) - (1.0 - 2.0**-53)
 
 
 def phases(seed: int, stream: str, sample: int, count: int) -> NDArray[np.float64]:

@@ -50,14 +50,17 @@ class Clock:
     def stride(self, building: SwayBuilding) -> int:
         """Steps between the points of a trace. If possible, they divide the kept window evenly."""
         longest = int(1 / (TRACE_POINTS_PER_PERIOD * max(building.frequency) * self.dt))
-        longest = max(1, min(longest, self.kept // 64))
-        common = math.gcd(self.steps, self.discarded)
-        return next((stride for stride in range(longest, longest // 2, -1) if common % stride == 0), longest)
+        return _even_stride(max(1, min(longest, self.kept // 64)), math.gcd(self.steps, self.discarded))
 
     def stretches(self) -> Iterator[tuple[int, int]]:
         return pairwise(
             [*range(0, self.discarded, STRETCH), *range(self.discarded, self.steps, STRETCH), self.steps]
         )
+
+
+@lru_cache(maxsize=64)
+def _even_stride(longest: int, steps: int) -> int:
+    return next((stride for stride in range(longest, longest // 2, -1) if steps % stride == 0), longest)
 
 
 @dataclass(frozen=True)

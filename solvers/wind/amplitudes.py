@@ -39,8 +39,13 @@ def rayleigh(seed: int, stream: str, sample: int, count: int) -> Array:
 
 def phasors(amplitudes: Amplitudes, seed: int, stream: str, sample: int, count: int) -> Complex:
     """The first `count` phasors of a stream, of mean square 1. Both choices have the same phases."""
-    unit = np.exp(1j * random.phases(seed, stream, sample, count))
-    return unit if amplitudes == "fixed" else unit * rayleigh(seed, stream, sample, count)
+    from windbook.solvers.wind.unit_circle import from_turns  # This loads the compiler.
+
+    drawn = np.empty(count, dtype=complex)
+    from_turns(random.uniforms(seed, stream, sample, count), drawn)
+    if amplitudes == "gaussian":
+        drawn *= rayleigh(seed, stream, sample, count)
+    return drawn
 
 
 def review_amplitudes(load: object, reliability: bool) -> Iterator[Notice]:

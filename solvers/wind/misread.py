@@ -4,6 +4,7 @@ The readers mark what they now understand otherwise: a column's `former` name an
 `altered` parts. A case is touched only if that changes a number that it takes from its file.
 """
 
+import re
 from dataclasses import fields, replace
 from functools import cached_property, lru_cache
 from typing import Any
@@ -17,8 +18,12 @@ from windbook.solvers.readers.groups import Levels, numbered
 from windbook.solvers.readers.selectors import resolve_all
 from windbook.solvers.readers.table import DataTable
 from windbook.solvers.readers.units import Quantity
+from windbook.solvers.wind.pod.frequency_axis import is_reduced
+from windbook.solvers.wind.pod.tabulated import axis_of
 from windbook.solvers.wind.record import RecordSource
 from windbook.solvers.wind.timeline import clock_column
+
+_FORMERLY_REDUCED = r"(?i)reduced|[fn] ?\*?[bd] ?/ ?[uv]"
 
 
 class _FormerTable(DataTable):
@@ -62,6 +67,9 @@ def _record_differs(source: RecordSource) -> bool:
 def _spectra_differ(file: InputFile) -> bool:
     table = read_table(file)
     units = [(column.unit, column.former.unit) for column in table.columns if column.former]
+    axis = table.columns[axis_of(table)]
+    if is_reduced(axis) != bool(re.search(_FORMERLY_REDUCED, axis.header)):
+        return True
     return bool(table.altered - {"step"}) or any(
         new != old and (new, old) != ("Hz", "") for new, old in units
     )
@@ -78,6 +86,7 @@ def _was_misread(case: Any) -> bool:
 MISREAD_FILES = Correction(
     2,
     "A data file was misread: a unit inside a header or in metadata, a row of units or of data, a level named by its "
-    "elevation or as the roof, or a SimCenter event's factors and static load were lost, or its floors counted twice.",
+    "elevation or as the roof, or a SimCenter event's factors and static load were lost, or its floors counted twice, "
+    "or a spectrum's normalized frequency was taken as Hz.",
     _was_misread,
 )

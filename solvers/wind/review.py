@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from windbook.solvers.base.arrays import Floats
-from windbook.solvers.base.errors import ParameterError
+from windbook.solvers.base.errors import ParameterError, blaming
 from windbook.solvers.base.notices import Notice, NoticeKind
 from windbook.solvers.base.sampling import Sampling
 from windbook.solvers.wind.pod.load import PodLoad
 from windbook.solvers.wind.pod.model_file import read_header
+from windbook.solvers.wind.pod.tabulated import review_spectra
 from windbook.solvers.wind.record import AXES, MeasuredLoad, RecordLoad, starts_static
 
 Load = MeasuredLoad | PodLoad
@@ -107,6 +108,9 @@ def _no_force(load: Load, axes: Sequence[str]) -> ParameterError:
 
 
 def _review_model(load: PodLoad, height: float | None, tolerance: float) -> Iterator[Notice]:
+    if load.spectrum_file is not None:
+        with blaming("load.spectrum_file"):
+            yield from review_spectra(load.spectrum_file)
     if load.model is None:
         return
     header = read_header(load.model)

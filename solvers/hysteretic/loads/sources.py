@@ -13,13 +13,13 @@ import numpy as np
 
 from windbook.solvers.base import random
 from windbook.solvers.base.arrays import Array, Complex
-from windbook.solvers.hysteretic.kernels import spline
+from windbook.solvers.hysteretic.kernels import fourier, spline
 from windbook.solvers.hysteretic.kernels.lanes import WIDTH, Rows, new_rows, packs_for
-from windbook.solvers.hysteretic.kernels.phasors import from_turns
 from windbook.solvers.hysteretic.loads.spectra import Wind
 from windbook.solvers.wind import spectral
 from windbook.solvers.wind.amplitudes import Amplitudes, rayleigh
 from windbook.solvers.wind.generalized import GeneralizedLoad
+from windbook.solvers.wind.unit_circle import from_turns
 
 Reader = Callable[[int, Rows], None]
 """Fills rows (half steps, packs) with the forces, from the half step with this number on."""
@@ -101,13 +101,13 @@ def _grid(sources: tuple[Spectral, ...], samples: Sequence[int]) -> Rows:
     harmonics, draws = sources[0].harmonics, list(zip(cycle(sources), samples))
     length = _smooth_length(OVERSAMPLING * harmonics)
     grid = new_rows(length + spline.ORDER, packs_for(len(samples)))
+    band, work = np.zeros((2, WIDTH, harmonics), dtype=complex), new_rows(2, length)
     for pack in range(grid.shape[1]):
         own = draws[pack * WIDTH : (pack + 1) * WIDTH]
-        band = np.zeros((2, len(own), 1 + harmonics), dtype=complex)
         for lane, (source, sample) in enumerate(own):
-            _draw(source, sample, band[:, lane, 1:])
-        period = np.fft.irfft(band, length, norm="forward")
-        grid[spline.LEAD : spline.LEAD + length, pack, :, : len(own)] = period.transpose(2, 0, 1)
+            _draw(source, sample, band[:, lane])
+        band[:, len(own) :] = 0.0
+        fourier.synthesize(band, *fourier.plan(length), work, grid[spline.LEAD : spline.LEAD + length], pack)
     grid[: spline.LEAD] = grid[length : length + spline.LEAD]
     grid[length + spline.LEAD :] = grid[spline.LEAD : spline.ORDER]
     return grid

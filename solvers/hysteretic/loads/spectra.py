@@ -5,7 +5,7 @@ an assumed model in the same style. docs/methods/hysteretic.md gives the formula
 """
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any, Self
@@ -41,8 +41,7 @@ class Wind:
 
     @classmethod
     def on(cls, building: Any, load: Any) -> Self:
-        keys = vars(building) | vars(load)
-        return cls(*(keys[field.name] for field in fields(cls)))
+        return cls(*map((vars(building) | vars(load)).__getitem__, cls.__annotations__))
 
     def crosswind_moment(self, frequencies: Array) -> Array:
         """Spectrum of the crosswind base-moment coefficient."""
@@ -125,12 +124,12 @@ def _coherent_sums(stories: int, exponents: tuple[float, ...]) -> Array:
 
 
 def _evaluate(squares: Array, at: Array) -> Array:
-    """Horner's rule over the rows, each a matrix product (Paterson and Stockmeyer, 1973)."""
+    """Horner's rule over the rows, which one matrix product gives (Paterson and Stockmeyer, 1973)."""
     powers = np.ones((len(squares) + 1, len(at)))
     for lower, higher in pairwise(powers):
         np.multiply(lower, at, out=higher)
-    values = squares[-1] @ powers[:-1]
-    for row in squares[-2::-1]:
+    *earlier, values = np.tensordot(squares, powers[:-1], 1)
+    for row in reversed(earlier):
         values *= powers[-1]
-        values += row @ powers[:-1]
+        values += row
     return values

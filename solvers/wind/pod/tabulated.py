@@ -13,12 +13,13 @@ import numpy as np
 from windbook.solvers.base.arrays import Array
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.base.files import InputFile
+from windbook.solvers.base.notices import Notice
 from windbook.solvers.readers import read_table
 from windbook.solvers.readers.table import DataColumn, DataTable
+from windbook.solvers.wind.pod.frequency_axis import is_frequency, is_reduced, review_axis
 
 _FIELD_NAMES = (r"along[ _-]?wind", r"a?cross[ _-]?wind", r"torque|torsion")
-_REDUCED = r"(?i)reduced|[fn] ?\*?[bd] ?/ ?[uv]"
-_FREQUENCY = r"(?i)freq|^[fn]$|^[fn] ?\*?[bd] ?/ ?[uv]"
+_PREMULTIPLIED = r"^\W*[fn]\W*S"
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +55,8 @@ def read_spectra(file: InputFile) -> dict[int, Spectrum]:
     ]
     for column in filter(_named_fields, table.empty):
         raise InputError(f"{table.source}: column {column.header} has no values; fill it in or remove it")
-    axis = next((index for index in used if _is_frequency(table.columns[index])), used[0])
-    reduced = bool(re.search(_REDUCED, table.columns[axis].header))
+    axis = axis_of(table)
+    reduced = is_reduced(table.columns[axis])
     frequency = table.column(axis, None if reduced else "frequency")
     falling = np.diff(frequency, prepend=0.0 if reduced else -1e-300) <= 0
     for row in np.flatnonzero(falling | (table.rows < 2))[:1]:
@@ -71,8 +72,25 @@ def _named_fields(column: DataColumn) -> list[int]:
     return [field for field, name in enumerate(_FIELD_NAMES) if re.search(name, column.header, re.I)]
 
 
-def _is_frequency(column: DataColumn) -> bool:
-    return bool(re.search(_FREQUENCY, column.name)) and not _named_fields(column)
+def axis_of(table: DataTable) -> int:
+    """The column that is named as a frequency, or else the first with numbers."""
+    numeric = sorted(table.numeric)
+    named = (at for at in numeric if is_frequency(table.columns[at]) and not _named_fields(table.columns[at]))
+    return next(named, numeric[0])
+
+
+@lru_cache(maxsize=16)
+def review_spectra(file: InputFile) -> tuple[Notice, ...]:
+    """Raises `InputError` for a table whose headings say that it holds something else."""
+    table = read_table(file)
+    axis = table.columns[axis_of(table)]
+    for column in () if is_reduced(axis) else table.columns:
+        if re.search(_PREMULTIPLIED, column.name):
+            raise InputError(
+                f"{table.source}: column {column.header} is a spectrum times its frequency, which is read only "
+                "against fB/U; divide it by the frequency, or give that axis"
+            )
+    return tuple(review_axis(axis, table.source))
 
 
 def _fields(table: DataTable, spectra: list[int]) -> dict[int, int]:

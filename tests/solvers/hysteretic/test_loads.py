@@ -7,6 +7,8 @@ from scipy import signal
 from windbook.solvers.base import random
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.hysteretic.building import SwayBuilding
+from windbook.solvers.hysteretic.kernels import fourier
+from windbook.solvers.hysteretic.kernels.lanes import WIDTH, new_rows
 from windbook.solvers.hysteretic.loads.kinds import load_spectra
 from windbook.solvers.hysteretic.loads.spectra import Wind
 from windbook.solvers.hysteretic.presets import PRESETS
@@ -156,3 +158,13 @@ def test_a_storm_s_aerodynamic_damping_acts_along_the_wind(solve, case, directio
     drag = 2 * velocity_pressure(60) / 60 * 45.72 * 182.88 * 1.3 / (0.25 + 2 * 1.03 + 1)
     assert metrics[f"aerodynamic_damping_{axis}"] == pytest.approx(drag / critical, rel=1e-3)
     assert metrics[f"aerodynamic_damping_{other}"] == 0
+
+
+@pytest.mark.parametrize("length", [4, 6, 10, 48, 250, 7200])
+def test_the_transform_of_a_pack_is_numpy_s(length):
+    lines = np.random.default_rng(length).normal(size=(2, WIDTH, 2 * (length // 4))).view(complex)
+    values = new_rows(length, 2)
+    fourier.synthesize(lines, *fourier.plan(length), new_rows(2, length), values, 1)
+    expected = np.fft.irfft(np.pad(lines, ((0, 0), (0, 0), (1, 0))), length, norm="forward")
+    np.testing.assert_allclose(values[:, 1].transpose(1, 2, 0), expected, atol=1e-11)
+    assert not values[:, 0].any()
