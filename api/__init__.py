@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     )
     from windbook.api._mlflow import sync, ui
     from windbook.api._pushover import Pushover, pushover
+    from windbook.api._reduce import FrameTables, Reduction, export_frame, reduce
     from windbook.api._results import plot, query, report, sql
     from windbook.api._validation import validate
     from windbook.api._wind import DataSummary, HazardFit, WindModel, calibrate_wind, fit_hazard, inspect_data
@@ -59,6 +60,7 @@ _HOMES = {
     ),
     "api._mlflow": ("sync", "ui"),
     "api._pushover": ("Pushover", "pushover"),
+    "api._reduce": ("FrameTables", "Reduction", "export_frame", "reduce"),
     "api._results": ("plot", "query", "report", "sql"),
     "api._validation": ("validate",),
     "api._wind": ("DataSummary", "HazardFit", "WindModel", "calibrate_wind", "fit_hazard", "inspect_data"),

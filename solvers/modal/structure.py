@@ -9,6 +9,7 @@ from windbook.solvers.base.arrays import Array
 
 FUNDAMENTAL = 3
 """The modes that carry most of the response: two that sway and one that twists, or mixtures of them."""
+LEAST_MOVED = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +71,11 @@ class Structure:
 
     def first_mode(self, axis: int) -> int | None:
         """The fundamental mode that moves most along an axis, if any does."""
-        moved = np.sum(self.masses[axis] * self.shapes[axis], axis=0) ** 2
-        # A plane building's second mode is as pure as its first, so shares alone could not choose.
-        best = int((self.shares[axis] * (moved >= 0.3 * moved.max())).argmax())
-        return best if moved[best] > 0.01 * self.masses[axis].sum() else None
+        shares = self.shares[axis]
+        # The higher modes are as pure as the first, but their floors do not move together.
+        moved = (self.mass @ self.shapes[axis]) ** 2 / self.mass.sum()
+        together = np.divide(moved, shares, out=np.zeros_like(moved), where=moved > LEAST_MOVED)
+        return int((shares * (together > together.max() / 2)).argmax()) if together.any() else None
 
     def varied(self, mass: float, stiffness: float, damping: Array) -> "Structure":
         """With every mass and every stiffness multiplied."""
