@@ -8,6 +8,7 @@ from typing import Any
 
 import pyarrow as pa
 import pyarrow.dataset as ds
+from pyarrow.fs import LocalFileSystem
 
 from windbook.queries.snapshot.layout import SnapshotLayout
 from windbook.queries.snapshot.sqltext import identifier, string
@@ -56,7 +57,7 @@ def _rows(
         [str(store.verified(digest)) for digest in digests],
         schema=pa.schema([("case_id", pa.string()), *fields, ("#file", pa.string())]),
         format=ds.ParquetFileFormat(),
-        filesystem=pa.fs.LocalFileSystem(),
+        filesystem=LocalFileSystem(),
         partitions=[ds.field("#file") == digest for digest in digests],
     )
     connection.register(f"#{view}_{part}", dataset)
