@@ -1,5 +1,14 @@
-"""Lets `python -m windbook.cli` stand in for `windbook`."""
+"""Where `windbook` and `python -m windbook.cli` start."""
 
-from windbook.cli.main import main
+from windbook.cli.signals import interruptible
 
-main()
+
+def start() -> None:
+    with interruptible():  # First, since Ctrl-C may come during the imports.
+        from windbook.cli.main import main
+
+        main()
+
+
+if __name__ == "__main__":
+    start()

@@ -1,14 +1,17 @@
 """What windbook adds to typer's commands: `--save`, plain flags in the help, and a named query's own options."""
 
 import inspect
+import os
 from collections.abc import Callable, Sequence
 from functools import wraps
+from itertools import permutations
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand, TyperGroup
 
+from windbook.api import InputError
 from windbook.cli.output import saving_to
 from windbook.cli.shared import Format
 
@@ -18,6 +21,7 @@ SaveOption = Annotated[
 ]
 # A user's query may be older than these flags, and have an option of the same name.
 _YIELDING = ("--current", "--save", "--superseded")
+_WRITTEN = ("save", "output", "figure")
 
 
 def _without_types(parameters: list[Any]) -> list[Any]:
@@ -31,6 +35,23 @@ def _without_types(parameters: list[Any]) -> list[Any]:
 class Command(TyperCommand):
     def get_params(self, ctx: Any) -> list[Any]:
         return _without_types(super().get_params(ctx))
+
+    def invoke(self, ctx: Any) -> Any:
+        _spare_inputs(ctx.params)
+        return super().invoke(ctx)
+
+
+def _spare_inputs(arguments: dict[str, Any]) -> None:
+    """Refuse to write over a file that the same command reads."""
+    given = [
+        (name, one)
+        for name, value in arguments.items()
+        for one in (value if isinstance(value, list | tuple) else [value])
+        if isinstance(one, str | Path) and os.path.isfile(one)
+    ]
+    for (flag, output), (name, other) in permutations(given, 2):
+        if flag in _WRITTEN and name not in _WRITTEN and os.path.samefile(output, other):
+            raise InputError(f"--{flag} would overwrite {other}, which this command reads; choose another name")
 
 
 class Group(TyperGroup):

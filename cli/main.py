@@ -5,7 +5,6 @@ import gc
 import logging
 import os
 import pkgutil
-import signal
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -18,6 +17,7 @@ from windbook.api._terminal import DISK_FULL, redact
 from windbook.cli import commands, shared
 from windbook.cli.framework import complete
 from windbook.cli.output import StandardErrorLog
+from windbook.cli.signals import interrupted
 
 PANELS = ("Start", "Run", "Ask", "Inspect", "MLflow", "Keep", "Engineering tools")
 
@@ -71,16 +71,10 @@ def main() -> None:
     logger = logging.getLogger("windbook")
     logger.addHandler(StandardErrorLog())
     logger.setLevel(logging.INFO)
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):
-        number = getattr(signal, name, None)
-        if number and not (name == "SIGHUP" and signal.getsignal(number) is signal.SIG_IGN):  # nohup
-            signal.signal(number, _interrupt)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
         build_app()()
-    except _Interrupted as stop:
-        _fail("Interrupted. Finished work is kept; repeat the command to resume.", 128 + stop.args[0])
     except InputError as error:
         _fail(f"Error: {error}", 2)
     except WindbookError as error:
@@ -90,15 +84,7 @@ def main() -> None:
         _fail(f"Error: {error}. {remedy} and repeat the command; everything stored so far is safe.", 1)
 
 
-class _Interrupted(BaseException):
-    """Not a KeyboardInterrupt, which typer would swallow."""
-
-
-def _interrupt(number: int, _frame: object) -> None:
-    signal.signal(number, signal.SIG_DFL)  # A second one ends the process at once, which is safe too.
-    raise _Interrupted(number)
-
-
 def _fail(message: str, status: int) -> NoReturn:
-    print(redact(message), file=sys.stderr)
+    if not interrupted():
+        print(redact(message), file=sys.stderr)
     sys.exit(status)

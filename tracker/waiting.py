@@ -1,5 +1,6 @@
 """Waits for other processes. A wait that lasts says who is being waited for, and none lasts for ever."""
 
+import math
 import os
 import time
 from collections.abc import Callable, Iterator
@@ -24,7 +25,10 @@ class WaitError(WindbookError):
 
 
 class Wait:
-    """Call `go_on` after each vain attempt. `holder` is asked only when there is something to say."""
+    """Call `go_on` after each vain attempt. `holder` is asked only when there is something to say.
+
+    An infinite `limit` is for a wait that is ordinary, and that something else ends.
+    """
 
     def __init__(self, what: str, holder: Callable[[], str], limit: float | None = None) -> None:
         self._what = what
@@ -41,7 +45,7 @@ class Wait:
                 "or let it finish, and repeat the command; everything stored so far is safe"
             )
         if waited >= self._speak_at:
-            say = log.info if waited < REMINDER_SECONDS else log.warning
+            say = log.warning if waited >= REMINDER_SECONDS and self._limit < math.inf else log.info
             say("Waited %.0f s so far for %s, held by %s.", waited, self._what, self._holder())
             self._speak_at = max(2 * waited, REMINDER_SECONDS)
 

@@ -3,6 +3,7 @@
 import io
 import json
 import re
+import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from typing import Any
 from windbook.queries.tables.records import Records, plain, write_csv
 from windbook.queries.tables.units import with_units
 from windbook.solvers.base.errors import InputError
+from windbook.tracker.store import keep_aside
 
 # What Excel can hold.
 _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT, _LONGEST_TITLE, _LARGEST_WHOLE = (
@@ -19,6 +21,7 @@ _MOST_ROWS, _MOST_COLUMNS, _LONGEST_TEXT, _LONGEST_TITLE, _LARGEST_WHOLE = (
     31,
     10**15,
 )
+_MARK = b"Saved by windbook"
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -38,9 +41,21 @@ def save_tables(sheets: Mapping[str, Records], path: Path) -> Path:
 
     kind = table_format(path)
     if kind == "xlsx":
-        return write_output(path, _workbook(sheets))
+        content = _workbook(sheets)
+        if path.is_file() and not _is_untouched(path):
+            keep_aside(path, "a workbook that another program saved")
+        return write_output(path, content)
     (records,) = sheets.values()
     return write_output(path, _csv(records) if kind == "csv" else _parquet(records))
+
+
+def _is_untouched(workbook: Path) -> bool:
+    """Whether it is as windbook wrote it. Any other may hold sheets that its user expects to keep."""
+    try:
+        with zipfile.ZipFile(workbook) as parts:
+            return parts.comment == _MARK  # A program that saves the workbook drops the comment.
+    except zipfile.BadZipFile:
+        return False
 
 
 def _csv(records: Records) -> bytes:
@@ -107,6 +122,8 @@ def _workbook(sheets: Mapping[str, Records]) -> bytes:
             sheet.append([_cell(sheet, plain(value)) for value in record])
     content = io.BytesIO()
     book.save(content)
+    with zipfile.ZipFile(content, "a") as parts:
+        parts.comment = _MARK
     return content.getvalue()
 
 

@@ -12,13 +12,15 @@ from contextlib import closing, contextmanager
 
 import pytest
 from sqlalchemy import event, insert
-from toys import one, toy
+from toys import one, solve, toy
 
 from windbook import api
 from windbook.queries.snapshot import generations
 from windbook.tracker import waiting
 from windbook.tracker.catalogue import postgres, schema
 from windbook.tracker.catalogue.database import CatalogueError, execute_many
+from windbook.tracker.run.claims import Runner
+from windbook.tracker.run.queue import Queue
 from windbook.tracker.workspace import Workspace
 
 HOLD = """
@@ -115,6 +117,28 @@ def test_a_query_does_not_wait_long_for_a_frozen_one(local, monkeypatch):
         asking.start()
         asking.join()
     assert counts == [3]
+
+
+def test_a_run_says_who_holds_its_last_cases(local, caplog):
+    api.register(toy([1]), workspace=local)
+    with closing(Workspace(local)) as space:
+        Queue(space.catalogue, 1).claim(other := Runner(space.catalogue, 3600), 10)
+        solve(local, toy([1]), progress=lambda *_: "last cases" in caplog.text and other.leave())
+    assert f"the last cases, held by process {os.getpid()} on" in caplog.text
+
+
+@pytest.mark.slow
+def test_a_sampled_campaign_that_is_replaced_meanwhile_ends_with_a_warning(local, caplog):
+    sampled = {
+        "name": "toys",
+        "solver": "hysteretic",
+        "building": {"preset": "steel-60-symmetric"},
+        "hysteresis": {"preset": "symmetric"},
+        "load": {"kind": "wind"},
+        "reliability": {"samples": 2, "strata": 2, "hazard": {"shape": 1.685, "scale": 17.36}},
+    }
+    solve(local, sampled, progress=lambda stage, *_: stage == "Solving" and api.register(toy(), workspace=local))
+    assert "adds no further samples" in caplog.text
 
 
 def register_while(workspace, disturb):

@@ -13,7 +13,7 @@ from typing import Any
 from sqlalchemy import Connection, delete, select
 
 from windbook.solvers.base.errors import InputError, suggest
-from windbook.tracker.campaign.file import MAX_NAME_LENGTH, NOT_IN_A_LINE
+from windbook.tracker.campaign.file import check_name
 from windbook.tracker.catalogue import inserts, schema
 from windbook.tracker.catalogue.database import insert_new, tick
 
@@ -71,8 +71,7 @@ def _new_names(names: list[str], rename: Renaming) -> dict[str, str]:
     for old, new in (rename or {}).items():
         if old not in names:
             raise InputError(f"the archive has no campaign {old!r}; {suggest(old, names)}")
-        if not new.strip() or len(new) > MAX_NAME_LENGTH or NOT_IN_A_LINE.search(new):
-            raise InputError(f"the new name of {old!r} must be one line of 1 to {MAX_NAME_LENGTH} characters")
+        check_name(new, f"the new name of {old!r}")
     chosen = {name: (rename or {}).get(name, name) for name in names}
     if len(set(chosen.values())) < len(names):
         raise InputError("two of the archive's campaigns would get the same name; choose another")

@@ -30,7 +30,8 @@ def check_condition(condition: str, solver: Solver[Any]) -> None:
         try:
             return check_expression(condition, columns, condition=True)
         except _UnknownColumnError as error:
-            if not isinstance(solver, InferringSolver) or not NAME.fullmatch(error.name):
+            tried = any(column.name == error.name for column in columns)
+            if tried or not isinstance(solver, InferringSolver) or not NAME.fullmatch(error.name):
                 raise
             is_flag = condition.strip() == error.name
             columns.append(Column(error.name, "metric", "BOOLEAN" if is_flag else "DOUBLE"))

@@ -61,7 +61,7 @@ def address(engine: Engine) -> str:
 
 def _client_name() -> str:
     user = "someone"
-    with suppress(OSError, KeyError):
+    with suppress(OSError, KeyError, ImportError):
         user = getpass.getuser()
     return f"process {os.getpid()} of {user} on {socket.gethostname()}"
 

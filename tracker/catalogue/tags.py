@@ -51,6 +51,6 @@ def _storable(text: object) -> str:
 
 
 def _author() -> str:
-    with suppress(OSError, KeyError):
+    with suppress(OSError, KeyError, ImportError):
         return getpass.getuser()
     return ""

@@ -1,5 +1,6 @@
 """Solves the unfinished cases of a revision, beside any other runs that share them."""
 
+import math
 import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -11,13 +12,14 @@ from windbook.solvers.base.errors import log
 from windbook.tracker.campaign.file import Campaign
 from windbook.tracker.catalogue.database import CatalogueError
 from windbook.tracker.progress import Progress
-from windbook.tracker.run.claims import Runner, release_abandoned
+from windbook.tracker.run.claims import Runner, live_runs, release_abandoned
 from windbook.tracker.run.commit import record
 from windbook.tracker.run.pools import Pool
 from windbook.tracker.run.queue import Queue
 from windbook.tracker.run.subprocess_object import ChildDiedError
 from windbook.tracker.run.worker.batch import Batch, Outcome, Solved
 from windbook.tracker.run.worker.provenance import machine
+from windbook.tracker.waiting import UNKNOWN_HOLDER, Wait
 from windbook.tracker.workspace import Workspace
 
 POLL_SECONDS = 0.2
@@ -92,6 +94,7 @@ class Execution:
         self._git = git
         self._dispatcher = Dispatcher(pool, self._record)
         self._runner = Runner(workspace.catalogue, workspace.settings.lease_seconds)
+        self._wait: Wait | None = None
         self._unfinished = 0
         self._counted_at = 0.0
 
@@ -112,13 +115,21 @@ class Execution:
     def _advance(self) -> None:
         self._fill()
         if self._dispatcher.jobs:
+            self._wait = None
             self._dispatcher.collect()
             self._runner.keep_alive()
             if self._unfinished and time.monotonic() - self._counted_at < RECOUNT_SECONDS:
                 return
         else:
-            time.sleep(POLL_SECONDS)  # Other runs hold the rest.
+            # Other runs hold the rest. Each finishes its cases, or loses them with its lease.
+            self._wait = self._wait or Wait("the last cases", self._other_runs, math.inf)
+            self._wait.go_on()
+            time.sleep(POLL_SECONDS)
         self._recount()
+
+    def _other_runs(self) -> str:
+        with self._workspace.catalogue.read() as connection:
+            return live_runs(connection, but=self._runner.id) or UNKNOWN_HOLDER
 
     def _fill(self) -> None:
         dispatcher = self._dispatcher

@@ -1,5 +1,6 @@
 """A whole run: register the campaign, solve its revisions, mirror them, and sum up."""
 
+import json
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
@@ -9,6 +10,7 @@ from typing import Any
 from windbook.solvers.base.errors import log
 from windbook.tracker.campaign.file import Campaign
 from windbook.tracker.campaign.registration import Registration, register
+from windbook.tracker.catalogue.campaigns import current_revision
 from windbook.tracker.catalogue.notices import announce, revision_notices
 from windbook.tracker.mirror.process import Mirror, MirrorError
 from windbook.tracker.progress import Progress
@@ -102,7 +104,7 @@ def _solve_rounds(
         execution = Execution(workspace, campaign, queue, pool, git)
         execution.finish(options.progress)
         solved += execution.solved
-        allocation = options.next_allocation(workspace, campaign.name) if campaign.is_stratified else None
+        allocation = _next_round(workspace, campaign, options) if campaign.is_stratified else None
         if allocation is None:
             break
         later = register(workspace, campaign.with_allocation(allocation), options.progress)
@@ -110,6 +112,19 @@ def _solve_rounds(
     for case_id, cause in queue.failures(LISTED_FAILURES):
         log.warning("Case %s failed: %s", case_id, cause)
     return summarize(workspace, registered, solved)
+
+
+def _next_round(workspace: Workspace, campaign: Campaign, options: RunOptions) -> Any:
+    """It is planned from the current revision, which another command may have replaced meanwhile."""
+    with workspace.catalogue.read() as connection:
+        current = current_revision(connection, campaign.name)
+    if current.definition == json.dumps(campaign.document):
+        return options.next_allocation(workspace, campaign.name)
+    log.warning(
+        "Another command has made revision %s of %s current meanwhile, so this run adds no further samples.",
+        *(current.number, campaign.name),
+    )
+    return None
 
 
 def summarize(workspace: Workspace, registered: Registration, solved: int = 0) -> RunSummary:
