@@ -51,7 +51,9 @@ def _spare_inputs(arguments: dict[str, Any]) -> None:
     ]
     for (flag, output), (name, other) in permutations(given, 2):
         if flag in _WRITTEN and name not in _WRITTEN and os.path.samefile(output, other):
-            raise InputError(f"--{flag} would overwrite {other}, which this command reads; choose another name")
+            raise InputError(
+                f"--{flag} would overwrite {other}, which this command reads; choose another name"
+            )
 
 
 class Group(TyperGroup):

@@ -2,7 +2,6 @@
 
 import os
 import random
-import resource
 import signal
 import time
 from contextlib import suppress
@@ -21,6 +20,8 @@ from windbook.tracker.run.commit import record
 from windbook.tracker.run.queue import Queue
 from windbook.tracker.run.worker.batch import Batch, solve_batch
 from windbook.tracker.workspace import Workspace
+
+resource = pytest.importorskip("resource", reason="these tests need POSIX signals and limits")
 
 KILLS = int(os.environ.get("WINDBOOK_TEST_KILLS", 4))
 NO_GIT = {"git": None}

@@ -137,7 +137,9 @@ def test_a_sampled_campaign_that_is_replaced_meanwhile_ends_with_a_warning(local
         "load": {"kind": "wind"},
         "reliability": {"samples": 2, "strata": 2, "hazard": {"shape": 1.685, "scale": 17.36}},
     }
-    solve(local, sampled, progress=lambda stage, *_: stage == "Solving" and api.register(toy(), workspace=local))
+    solve(
+        local, sampled, progress=lambda stage, *_: stage == "Solving" and api.register(toy(), workspace=local)
+    )
     assert "adds no further samples" in caplog.text
 
 
