@@ -6,6 +6,7 @@ from typing import Any, Literal, get_args, get_origin
 from generators.shared import SOLVERS, code, table
 from windbook.solvers.base.explanations import literal, models_in
 from windbook.solvers.base.registry import load_solver
+from windbook.solvers.user.command_table import Command, Curve
 from windbook.tracker.catalogue.columns import alternatives, parameter_columns
 
 
@@ -44,3 +45,7 @@ def blocks() -> Iterator[str]:
                 yield f"### {solver.name}: {title}"
                 rows = ([f"`{one.name}`" + " ±" * one.sampled, one.unit, one.meaning] for one in metrics)
                 yield table(("Name", "Unit", "Meaning"), rows)
+    yield "## command"
+    for title, model in (("`[command]`", Command), ("an entry of `curves`, in place of its file's name", Curve)):
+        yield f"### command: {title}"
+        yield table(("Key", "Unit", "Default", "Meaning"), key_rows(model))

@@ -13,12 +13,12 @@ from typing import Any
 
 from windbook.solvers.base.errors import InputError, ParameterError, suggest
 from windbook.solvers.base.protocol import Solver
-from windbook.solvers.base.registry import load_solver
+from windbook.solvers.base.registry import load_solver, solver_entry_points
 from windbook.solvers.readers.text import decode_text
 from windbook.solvers.readers.toml import parse_toml
 from windbook.tracker.campaign.brief import brief_keys, check_brief
 from windbook.tracker.campaign.design import MAX_CASES, Design
-from windbook.tracker.campaign.own_code import OwnSolver, own_solver
+from windbook.tracker.campaign.own_code import COMMAND, OwnSolver, own_solver
 from windbook.tracker.campaign.studies import bundled_studies
 from windbook.tracker.campaign.sweep import dotted, read_sweep
 
@@ -228,7 +228,8 @@ def _check_header(campaign: Campaign) -> None:
     try:
         solver = campaign.solver
     except InputError as error:
-        raise ParameterError("solver", str(error)) from None
+        own = "" if "did you mean" in str(error) else f'; for your own code, write "mine.py:response" or "{COMMAND}"'
+        raise ParameterError("solver", str(error) + own * (document["solver"] not in solver_entry_points())) from None
     valid = [*campaign.own_keys, *solver.parameters.model_fields]
     for key in document:
         if key not in valid:
