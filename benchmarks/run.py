@@ -31,6 +31,7 @@ TITLES = {
     "torsion": "The torsion solver",
     "frame": "The frame solver",
     "scale": "The tracker at scale",
+    "own_work": "Your own code and results",
     "readers": "Data files and wind models",
     "reliability": "Reliability sampling",
 }

@@ -1,11 +1,10 @@
 """`solver = "command"`."""
 
-import json
 import signal
 import sys
 
-import psutil
 import pytest
+from programs import all_hang, hanging_file, survivors
 from servers import wait_for
 from support import windbook
 from toys import ask, solve, start
@@ -25,20 +24,11 @@ if speed == 3:
 open("roof.out", "w").write(f"0 0\\n1 {speed}\\n")
 json.dump({"force [kN]": DRAG * speed**2}, open("results.json", "w"))
 """
-# Its grandchild leaves the process group and loses its parent, as a licence daemon does.
-HANGS = """\
-import os, subprocess, sys, time
-depth, folder = int(sys.argv[1]), sys.argv[2]
-if depth:
-    subprocess.Popen([sys.executable, "-S", __file__, str(depth - 1), folder], start_new_session=True)
-open(os.path.join(folder, f"{os.getpid()}.pid"), "w").close()
-time.sleep(0 if depth == 1 else 600)
-"""
 
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
-    files = {"model.py": MODEL, "drag.py": "DRAG = 2\n", "hangs.py": HANGS, "results.json": '{"stale": 1}'}
+    files = {"model.py": MODEL, "drag.py": "DRAG = 2\n", "results.json": '{"stale": 1}'}
     for name, text in files.items():
         (tmp_path / name).write_text(text)
     monkeypatch.chdir(tmp_path)
@@ -104,22 +94,8 @@ def test_a_parameter_that_reaches_no_program_is_reported(folder, local, caplog):
     assert "parameters.note never reaches the program" in caplog.text
 
 
-def hanging(folder, **command):
-    run = [sys.executable, "-S", "hangs.py", "2", str(folder)]
-    keys = "".join(f"{name} = {json.dumps(value)}\n" for name, value in ({"run": run} | command).items())
-    (folder / "hangs.toml").write_text(f'solver = "command"\n[command]\n{keys}')
-    return "hangs.toml"
-
-
-def survivors(folder):
-    pids = [int(path.stem) for path in folder.glob("*.pid")]
-    assert len(pids) == 3
-    found = [one for one in psutil.process_iter(["status"]) if one.pid in pids]
-    return [one for one in found if one.info["status"] != psutil.STATUS_ZOMBIE]
-
-
 def test_a_timeout_ends_the_whole_tree(folder, local):
-    assert solve(local, hanging(folder, timeout=3)).failed == 1
+    assert solve(local, hanging_file(folder, timeout=3)).failed == 1
     assert not survivors(folder)
     assert "timeout of 3 s" in ask(local, "SELECT error FROM cases")[0][0]
 
@@ -129,8 +105,8 @@ def test_a_timeout_ends_the_whole_tree(folder, local):
 def test_ending_the_run_ends_the_whole_tree_and_leaves_no_scratch_folder(folder, local, name, monkeypatch):
     (folder / "tmp").mkdir()
     monkeypatch.setenv("TMPDIR", str(folder / "tmp"))
-    run = start(local, "run", hanging(folder), "--no-mlflow")
-    wait_for(lambda: len(list(folder.glob("*.pid"))) == 3)
+    run = start(local, "run", hanging_file(folder), "--no-mlflow")
+    wait_for(lambda: all_hang(folder))
     run.send_signal(getattr(signal, name))
     run.communicate()
     wait_for(lambda: not survivors(folder) and not list(folder.glob("tmp/windbook-run-*")), 20)

@@ -4,9 +4,10 @@ import subprocess
 import sys
 
 import pytest
+from programs import PEAKS, all_hang, hanging_file, opensees_file, survivors
 from servers import free_port, kill_tree, listens, wait_for
 from support import windbook
-from toys import contents, one, solve, start, toy_file
+from toys import ask, contents, one, solve, start, toy_file
 
 pytest.importorskip("distributed")
 
@@ -50,7 +51,7 @@ def test_workers_need_no_workspace(tmp_path, local):
     digest = "ab" * 32
     batch = Batch("toy", 1, {"a": f'{{"model": {{"x": 1, "file": "sha256:{digest}"}}}}'})
     assert '"size":3' in solve_on_one_thread(batch, {digest: b"abc"}).outcomes["a"].metrics
-    probe = "import sys, windbook.tracker.dask_task; sys.exit('sqlalchemy' in sys.modules)"
+    probe = "import sys, windbook.tracker.run.worker.dask_task; sys.exit('sqlalchemy' in sys.modules)"
     subprocess.run([sys.executable, "-c", probe], check=True)
 
 
@@ -73,3 +74,22 @@ def test_a_lost_scheduler_gives_one_message_and_fails_no_case(tmp_path, local, c
         message
     )
     windbook(local, "run", path, "--no-mlflow", "--workers", 4)
+
+
+@pytest.mark.slow
+def test_the_users_own_code_runs_on_a_cluster_and_stops_with_the_run(tmp_path, local, cluster):
+    def square(x):
+        return {"square": x * x}
+
+    here = tmp_path / "here"
+    for campaign in (opensees_file(tmp_path), {"solver": square, "sweep": {"parameters.x": [2, 3]}}):
+        assert not solve(local, campaign, scheduler=cluster[0], workers=None).failed
+        solve(here, campaign)
+    assert contents(local) == contents(here)
+    peaks = "SELECT peak, max(value) FROM command_results JOIN series USING (case_id) GROUP BY peak ORDER BY 1"
+    assert ask(local, peaks) == [pytest.approx([peak, peak], rel=1e-3) for peak in PEAKS.values()]
+    run = start(local, "run", hanging_file(tmp_path), "--no-mlflow", "--scheduler", cluster[0])
+    wait_for(lambda: all_hang(tmp_path))
+    run.send_signal(signal.SIGINT)
+    run.communicate()
+    wait_for(lambda: not survivors(tmp_path), 20)

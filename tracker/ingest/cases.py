@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -173,7 +174,7 @@ def _json_objects(keys: Sequence[str], values: list[list[Any]]) -> list[str]:
         table[last] = "%s"
     pattern = json.dumps(nested, sort_keys=True, separators=(",", ":")).replace('"%s"', "%s")
     ordered = [column for _, column in sorted(zip((key.split(".") for key in keys), values, strict=True))]
-    written = [map(repr if type(column[0]) is float else json.dumps, column) for column in ordered]
+    written = [map(repr if type(column[0]) is float else cache(json.dumps), column) for column in ordered]
     return [pattern % row for row in zip(*written, strict=True)] if keys else [pattern]
 
 
