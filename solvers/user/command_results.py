@@ -1,7 +1,10 @@
 """Reads what a program wrote: its results, and the files that are kept as curves."""
 
 import json
+import math
+import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +19,7 @@ from windbook.solvers.user.command_table import Command, Curve
 from windbook.solvers.user.names import table_column
 
 _LISTED = 10
+_DIVERGED = re.compile(r"(?i)[+-]?(nan\(\w+\)|1\.#\w+)|\*+|#\w+/?\d?!")
 
 
 def read_outputs(command: Command, folder: Path) -> dict[str, Any]:
@@ -44,7 +48,7 @@ def _results(file: InputFile) -> dict[str, Any]:
         file.name.lower().endswith(".json")
         or file.read().replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")[:1] == b"{"
     ):
-        return _json_object(file)
+        return _unquoted(_json_object(file))
     table = read_columns(file)
     if not any(column.name for column in table.columns):
         raise InputError(f"{file.name} has no names; write a line of names above its numbers")
@@ -54,7 +58,8 @@ def _results(file: InputFile) -> dict[str, Any]:
         if name in results:
             raise InputError(f"{file.name} has two columns called {name}; rename one")
         if values is None:
-            results[name] = "".join(table.text(index)) or None
+            cells = _unquoted(table.text(index))
+            results[name] = cells if table.rows > 1 else cells[0]
         elif column.name:  # A column with no name is an index.
             results[name] = values if table.rows > 1 else values[0]
     return results
@@ -82,6 +87,19 @@ def _json_object(file: InputFile) -> dict[str, Any]:
     if not isinstance(found, dict):
         raise InputError(f'{file.name} must hold an object such as {{"peak [m]": 0.3}}')
     return found
+
+
+def _unquoted(value: Any) -> Any:
+    """Scripts quote their numbers, and each language has its own word for one that has diverged."""
+    if isinstance(value, dict):
+        return {name: _unquoted(one) for name, one in value.items()}
+    if isinstance(value, list):
+        return list(map(_unquoted, value))
+    if not isinstance(value, str):
+        return value
+    with suppress(ValueError):
+        return math.nan if _DIVERGED.fullmatch(value) else float(value)
+    return {"": None, "true": True, "false": False}.get(value.lower(), value)
 
 
 def _named(table: DataTable, index: int) -> tuple[str, Any]:

@@ -72,7 +72,7 @@ def written(folder, files, **command):
 @pytest.mark.parametrize(
     "content",
     [
-        '{"peak [mm]": 250, "steps": 3}',
+        '{"peak [mm]": "250", "steps": 3}',
         '[{"peak [mm]": 250, "steps": 3}]'.encode("utf-16"),
         "peak [mm],steps\n250,3\n",
         "peak (m);steps\r\n0,25;3\r\n",
@@ -82,6 +82,12 @@ def written(folder, files, **command):
 def test_results_are_read_however_they_are_written(tmp_path, content):
     name = "out.json" if isinstance(content, bytes) else "out.txt"
     assert written(tmp_path, {name: content}, results=name).metrics == {"peak": 0.25, "steps": 3}
+
+
+@pytest.mark.parametrize("word", ["NaN", "-inf", "-nan(ind)", "1.#INF", "******"])
+def test_a_diverged_value_is_not_taken_for_text(tmp_path, word):
+    found = written(tmp_path, {"out.csv": f"peak,steps\n{word},3\n"}, results="out.csv")
+    assert not np.isfinite(found.metrics["peak"])
 
 
 def test_recorder_files_become_curves(tmp_path):
