@@ -83,9 +83,7 @@ def _function(value: Any, spare_name: str) -> Definition:
     scope = ChainMap(_enclosed(function), function.__globals__)
     if "<" not in code.co_qualname and scope.get(name, value) is not value:
         name, text = spare_name, re.sub(rf"\bdef\s+{name}\b", f"def {spare_name}", text, count=1)
-    computed = not all(
-        isinstance(one, ast.Constant | None) for one in (*node.args.defaults, *node.args.kw_defaults)
-    )
+    computed = not all(map(_is_fixed, (*node.args.defaults, *node.args.kw_defaults)))
     defaults = {key: found for key in ("__defaults__", "__kwdefaults__") if (found := getattr(function, key))}
     return Definition(
         *(name, text, file_label(code.co_filename), line),
@@ -94,6 +92,13 @@ def _function(value: Any, spare_name: str) -> Definition:
         postponed=_postpones(source),
         defaults=defaults if computed and not decorated else {},
     )
+
+
+def _is_fixed(default: ast.expr | None) -> bool:
+    """A constant, or a call such as `key("Height", "m")`, whose text will outlast any pickle of it."""
+    if isinstance(default, ast.Call) and ast.unparse(default.func).rpartition(".")[2] == "key":
+        return all(map(_is_fixed, (*default.args, *(one.value for one in default.keywords))))
+    return isinstance(default, ast.Constant | None)
 
 
 def _class(value: type) -> Definition:
