@@ -1,5 +1,6 @@
 """Any program as a solver: each case fills the templates in a scratch folder, runs it, and reads what it wrote."""
 
+import locale
 import os
 import re
 import shutil
@@ -152,10 +153,18 @@ def _read_log(output: IO[bytes]) -> str:
     if (skipped := size - LOG_START - LOG_END) > 0:
         content += f"\n[{skipped:,} bytes left out]\n".encode()
         output.seek(size - LOG_END)
-    text = (content + output.read(LOG_END)).decode(errors="replace")
+    text = "".join(map(_decoded, (content + output.read(LOG_END)).splitlines(keepends=True)))
     # Colours and cursor movements would act on the terminal that shows the log.
     text = re.sub(r"\x1b\[[0-?]*[ -/]*[@-~]|[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]", "", text)
     return re.sub(r"\r\n?", "\n", text)
+
+
+def _decoded(line: bytes) -> str:
+    """On Windows, most programs write in the system's code page."""
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        return line.decode(locale.getencoding(), errors="replace")
 
 
 def _failure(cause: str, log: str) -> Failure:

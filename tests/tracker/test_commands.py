@@ -95,13 +95,17 @@ def test_a_parameter_that_reaches_no_program_is_reported(folder, local, caplog):
 
 
 def test_a_timeout_ends_the_whole_tree(folder, local):
-    assert solve(local, hanging_file(folder, timeout=3)).failed == 1
+    for timeout in (1, 5, 30):  # On a busy machine, the tree takes longer to grow.
+        for path in folder.glob("*.pid"):
+            path.unlink()
+        assert solve(local, hanging_file(folder, timeout=timeout), retry_failed=True).failed == 1
+        if all_hang(folder):
+            break
     assert not survivors(folder)
-    assert "timeout of 3 s" in ask(local, "SELECT error FROM cases")[0][0]
+    assert f"timeout of {timeout} s" in ask(local, "SELECT error FROM cases")[0][0]
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
-@pytest.mark.parametrize("name", ["SIGINT", "SIGKILL"])
+@pytest.mark.parametrize("name", ["SIGTERM"] if sys.platform == "win32" else ["SIGINT", "SIGKILL"])
 def test_ending_the_run_ends_the_whole_tree_and_leaves_no_scratch_folder(folder, local, name, monkeypatch):
     (folder / "tmp").mkdir()
     monkeypatch.setenv("TMPDIR", str(folder / "tmp"))
