@@ -10,7 +10,7 @@ import pandas as pd
 from commands import python, watched
 from harness import Row, show
 
-CASES, ROWS, SIGNAC_ROWS = 50_000, 1_000_000, 20_000
+CASES, ROWS, SIGNAC_ROWS = 20_000, 1_000_000, 10_000
 
 FUNCTION = """
 def plain(a, b, damping=0.01, law="linear"):
@@ -42,21 +42,37 @@ def run_seconds(folder: Path, solver: str, table: str, cases: int) -> float:
 def function_row(folder: Path, cases: int = CASES) -> Row:
     """The two take turns, and each keeps its best time, less that of a run of 100 cases."""
     (folder / "mine.py").write_text(FUNCTION)
-    runs = [(*solver, size) for solver in (("mine.py:plain", "parameters"), ("trivial", "model")) for size in (cases, 100)]
+    runs = [
+        (*solver, size)
+        for solver in (("mine.py:plain", "parameters"), ("trivial", "model"))
+        for size in (cases, 100)
+    ]
     best = np.min([[run_seconds(folder, *run) for run in runs] for _ in range(3)], axis=0)
     ours, theirs = 1e6 * (best[::2] - best[1::2]) / (cases - 100)
     note = f"start-up, which is left out: {best[1]:.1f} s and {best[3]:.1f} s"
-    return Row(f"One case of {cases:,}, from a plain function", "a packaged solver", ours, theirs, "µs", 0.5, note)
+    return Row(
+        f"One case of {cases:,}, from a plain function", "a packaged solver", ours, theirs, "µs", 0.5, note
+    )
 
 
 def ingest_rows(folder: Path, rows: int = ROWS) -> Iterator[Row]:
     a, b = np.arange(rows) // 100 + 0.5, np.arange(rows) % 100 + 0.5
     inputs = {"a": a, "b": b, "damping": 0.01, "law": "linear"}
-    pd.DataFrame(inputs | {"total": a + b, "product": a * b, "difference": a - b}).to_csv(folder / "past.csv", index=False)
+    pd.DataFrame(inputs | {"total": a + b, "product": a * b, "difference": a - b}).to_csv(
+        folder / "past.csv", index=False
+    )
     seconds, memory = watched(folder, "ingest", "past.csv", "--parameters", ",".join(inputs), "--no-mlflow")
     theirs = min(float(python(folder, "-c", SIGNAC, SIGNAC_ROWS, mode)) for mode in ("plain", "buffered"))
     note = f"ours start to exit; signac's loop alone, over {SIGNAC_ROWS:,} rows, buffered or not, whichever is faster"
-    yield Row(f"Ingest one row of {rows:,}", "signac", 1e6 * seconds / rows, 1e6 * theirs / SIGNAC_ROWS, "µs", 5, note)
+    yield Row(
+        f"Ingest one row of {rows:,}",
+        "signac",
+        1e6 * seconds / rows,
+        1e6 * theirs / SIGNAC_ROWS,
+        "µs",
+        5,
+        note,
+    )
     yield Row(f"Peak memory to ingest {rows:,} rows", "the aim", memory, 1000, "MB", 1)
 
 

@@ -60,7 +60,9 @@ def opensees_file(folder):
 
 
 def hanging_file(folder, **command):
-    return _campaign_file(folder, "hangs", HANGS, {"run": [sys.executable, "-S", "hangs.py", "2", str(folder)], **command})
+    return _campaign_file(
+        folder, "hangs", HANGS, {"run": [sys.executable, "-S", "hangs.py", "2", str(folder)], **command}
+    )
 
 
 def all_hang(folder):

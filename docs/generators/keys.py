@@ -46,6 +46,9 @@ def blocks() -> Iterator[str]:
                 rows = ([f"`{one.name}`" + " ±" * one.sampled, one.unit, one.meaning] for one in metrics)
                 yield table(("Name", "Unit", "Meaning"), rows)
     yield "## command"
-    for title, model in (("`[command]`", Command), ("an entry of `curves`, in place of its file's name", Curve)):
+    for title, model in (
+        ("`[command]`", Command),
+        ("an entry of `curves`, in place of its file's name", Curve),
+    ):
         yield f"### command: {title}"
         yield table(("Key", "Unit", "Default", "Meaning"), key_rows(model))

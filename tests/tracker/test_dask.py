@@ -86,7 +86,9 @@ def test_the_users_own_code_runs_on_a_cluster_and_stops_with_the_run(tmp_path, l
         assert not solve(local, campaign, scheduler=cluster[0], workers=None).failed
         solve(here, campaign)
     assert contents(local) == contents(here)
-    peaks = "SELECT peak, max(value) FROM command_results JOIN series USING (case_id) GROUP BY peak ORDER BY 1"
+    peaks = (
+        "SELECT peak, max(value) FROM command_results JOIN series USING (case_id) GROUP BY peak ORDER BY 1"
+    )
     assert ask(local, peaks) == [pytest.approx([peak, peak], rel=1e-3) for peak in PEAKS.values()]
     run = start(local, "run", hanging_file(tmp_path), "--no-mlflow", "--scheduler", cluster[0])
     wait_for(lambda: all_hang(tmp_path))

@@ -228,8 +228,14 @@ def _check_header(campaign: Campaign) -> None:
     try:
         solver = campaign.solver
     except InputError as error:
-        own = "" if "did you mean" in str(error) else f'; for your own code, write "mine.py:response" or "{COMMAND}"'
-        raise ParameterError("solver", str(error) + own * (document["solver"] not in solver_entry_points())) from None
+        own = (
+            ""
+            if "did you mean" in str(error)
+            else f'; for your own code, write "mine.py:response" or "{COMMAND}"'
+        )
+        raise ParameterError(
+            "solver", str(error) + own * (document["solver"] not in solver_entry_points())
+        ) from None
     valid = [*campaign.own_keys, *solver.parameters.model_fields]
     for key in document:
         if key not in valid:
