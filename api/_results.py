@@ -121,8 +121,8 @@ def report(
 
     if Path(output).suffix.lower() not in (".html", ".htm"):
         raise InputError(f"a report is an HTML page, so end the name {output} in .html")
-    with opened(workspace) as space:
-        page = render_report(space, several(campaign), several(case), title, superseded)
+    with snapshot_of(Scope(workspace, campaign, current, superseded)) as snapshot:
+        page = render_report(snapshot, several(case), title)
     return write_output(output, page.encode(errors="replace"))
 
 

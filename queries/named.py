@@ -7,8 +7,8 @@ its annotations, so that the question does not wait for it.
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cache, partial
+from dataclasses import dataclass, field, replace
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,16 +18,18 @@ import pyarrow as pa
 from windbook.queries.options import NothingToShowError, Option, Options, resolve_options
 from windbook.queries.snapshot.connection import Snapshot
 from windbook.queries.snapshot.sqltext import identifier
+from windbook.queries.subjects import FOLDERS, modules, suits
 from windbook.queries.tables.units import as_arrow, with_units
 from windbook.solvers.base.errors import InputError, log, suggest
 from windbook.solvers.base.files import InputFile
+from windbook.solvers.base.registry import solver_entry_points
 from windbook.solvers.readers.text import decode_text
+from windbook.tracker.catalogue.versions import installed_solver
 from windbook.tracker.workspace import Workspace
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-SUBJECTS = ("general", "hysteretic", "torsion", "frame", "modal", "reliability")
 DIRECTIVE = re.compile(r"--\s*(solver|distinguish|option|unit)\b\s*(\w*)\s*(?:=\s*([^:]*?))?\s*:\s*(.*)")
 
 
@@ -50,20 +52,32 @@ class Question:
 
 
 def question_sources(workspace: Workspace) -> dict[str, Path | str]:
-    """By name. A workspace's own file wins, so that a later release cannot displace it."""
-    folders = [*map(Path(__file__).with_name, SUBJECTS), workspace.root / "queries"]
-    files = [path for folder in folders for path in sorted(folder.glob("*.[sS][qQ][lL]"))]
-    return dict(sorted((_modules("QUESTION") | {path.stem: path for path in files}).items()))
+    """By name. A workspace's own file wins, so that a later release cannot displace it.
+
+    A plug-in's query whose name is taken gets its solver's name in front.
+    """
+    sources: dict[str, Path | str] = {**modules("QUESTION"), **_sql_files(*FOLDERS)}
+    for solver, folder in _plug_in_folders().items():
+        sources |= {
+            f"{solver}-{name}" if name in sources else name: path for name, path in _sql_files(folder).items()
+        }
+    return dict(sorted((sources | _sql_files(workspace.root / "queries")).items()))
 
 
-@cache
-def _modules(defining: str) -> dict[str, str]:
-    """The subjects' modules that define this name, by the hyphenated names that users type. None is imported."""
+def is_bundled(source: Path | str) -> bool:
+    return isinstance(source, str) or source.parent in FOLDERS
+
+
+def _sql_files(*folders: Path) -> dict[str, Path]:
+    return {path.stem: path for folder in folders for path in sorted(folder.glob("*.[sS][qQ][lL]"))}
+
+
+def _plug_in_folders() -> dict[str, Path]:
+    names = [name for name, entry in solver_entry_points().items() if not entry.value.startswith("windbook.")]
     return {
-        path.stem.replace("_", "-"): f"{__package__}.{subject}.{path.stem}"
-        for subject in SUBJECTS
-        for path in Path(__file__).with_name(subject).glob("[a-z]*.py")
-        if f"\n{defining} = " in path.read_text(encoding="utf-8")
+        solver.name: Path(solver.queries)
+        for solver in map(installed_solver, names)
+        if solver and solver.queries
     }
 
 
@@ -72,7 +86,11 @@ def find_question(workspace: Workspace, name: str) -> Question:
     if name not in sources:
         raise InputError(f"there is no query {name!r}; {suggest(name, sources)}")
     source = sources[name]
-    return _read_sql(source) if isinstance(source, Path) else import_module(source).QUESTION
+    if isinstance(source, str):
+        return import_module(source).QUESTION
+    question = _read_sql(source)
+    owners = [solver for solver, folder in _plug_in_folders().items() if folder == source.parent]
+    return replace(question, solvers=question.solvers or tuple(owners[:1]))
 
 
 def ask(snapshot: Snapshot, name: str, options: Options | None = None) -> pa.Table:
@@ -82,6 +100,8 @@ def ask(snapshot: Snapshot, name: str, options: Options | None = None) -> pa.Tab
     if question.distinguish:
         answer = distinguish(snapshot, answer, question.distinguish)
     answer = snapshot.with_units(with_units(answer, question.units))
+    if answer.column_names.count("case_id") == 1:
+        tell_of_withdrawn(snapshot, [str(one) for one in answer["case_id"].to_pylist()])
     return _mark_superseded(snapshot, answer) if snapshot.stand_ins else answer
 
 
@@ -110,6 +130,13 @@ def _mark_superseded(snapshot: Snapshot, table: pa.Table) -> pa.Table:
     ids = [{value for value in row.values() if isinstance(value, str)} & known for row in table.to_pylist()]
     marks = [not own or not own.isdisjoint(snapshot.stand_ins) for own in ids]
     return table.append_column("superseded", pa.array(marks, pa.bool_()))
+
+
+def tell_of_withdrawn(snapshot: Snapshot, ids: Sequence[str]) -> None:
+    if count := len(snapshot.withdrawn.intersection(ids)):
+        log.info(
+            "%s of these results are only in earlier revisions; --current leaves them out.", f"{count:,}"
+        )
 
 
 def warn_of_superseded(snapshot: Snapshot) -> None:
@@ -193,13 +220,13 @@ class Plot:
 
 
 def plot_names() -> list[str]:
-    return sorted(_modules("PLOT"))
+    return sorted(modules("PLOT"))
 
 
 def find_plot(name: str) -> Plot:
     if name not in (names := plot_names()):
         raise InputError(f"there is no figure {name!r}; {suggest(name, names)}")
-    return import_module(_modules("PLOT")[name]).PLOT
+    return import_module(modules("PLOT")[name]).PLOT
 
 
 def draw(snapshot: Snapshot, name: str, options: Options | None = None) -> "Figure":
@@ -214,9 +241,9 @@ def draw(snapshot: Snapshot, name: str, options: Options | None = None) -> "Figu
 
 
 def campaign_figures(snapshot: Snapshot) -> Iterator[tuple[str, "Figure"]]:
-    """Every figure that needs no option and has something to show, for reports and MLflow summaries."""
+    """Every figure that needs no option, suits the results and has something to show, for MLflow summaries."""
     for name in plot_names():
-        if not any(option.required for option in find_plot(name).options):
+        if not any(option.required for option in find_plot(name).options) and suits(snapshot, name):
             try:
                 yield name, draw(snapshot, name)
             except NothingToShowError:

@@ -6,7 +6,7 @@ from typing import Any
 
 from windbook.queries.snapshot.connection import Snapshot
 from windbook.queries.snapshot.sqltext import identifier, string
-from windbook.solvers.base.registry import load_solver
+from windbook.tracker.catalogue.versions import installed_solver
 
 _SUFFIX = "_preset"
 
@@ -25,8 +25,8 @@ def preset_value(snapshot: Snapshot, column: str) -> tuple[str, list[str]]:
     used = snapshot.table(f"SELECT DISTINCT {identifier(column)} FROM campaign_cases")[0].to_pylist()
     presets = {
         name: {f"{table}_{key}": value for key, value in keys.items() if f"{table}_{key}" in known}
-        for solver in snapshot.solvers
-        for name, keys in load_solver(solver).presets.get(table, {}).items()
+        for solver in filter(None, map(installed_solver, snapshot.solvers))
+        for name, keys in solver.presets.get(table, {}).items()
         if name in used
     }
     keys = sorted({key for preset in presets.values() for key in preset})

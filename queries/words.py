@@ -31,6 +31,8 @@ _PHRASES = {
     "final_mean": "{} mean at the end",
     "steady_mean": "{} steady mean",
     "force": "{} force",
+    "reduction": "reduction of {} displacement",
+    "reduction_acc": "reduction of {} acceleration",
     "z": "{} hysteretic displacement",
     "correlation_disp": "correlation of the displacements",
     "correlation_acc": "correlation of the accelerations",
@@ -57,6 +59,7 @@ _PHRASES = {
     "sampling_discard": "discarded start",
     "code": "code version",
 }
+_ANSWER_PHRASES = {"pf": "failure probability", "beta": "reliability index", "case_id": "case id"}
 _SPELLED = {
     "std": "STD of",
     "rms": "RMS",
@@ -70,7 +73,7 @@ _SPELLED = {
 _STATISTICS = ("peak", "mean", "residual", "STD of")
 _SILENT_TABLES = ("building", "parameters", "model", "sampling", "analysis", "hysteresis")
 _NOUNS = {"load_spectrum": "spectrum", "load_kind": "load", "code": "code"}
-_SHORT_MEANING = 40
+_NAME_LIKE = re.compile(r"(?!An? )[\w -]{3,40}")
 _WIND_KEYS = ("load_kind", "load_model", "load_direction")
 
 
@@ -97,7 +100,7 @@ class Words:
         return cls(axes=_agreed([wind]))
 
     def name(self, column: str) -> str:
-        return capitalized(self._phrase(column))
+        return capitalized(self.phrase(column))
 
     def unit(self, column: str) -> str:
         return self.columns[column].unit if column in self.columns else ""
@@ -122,23 +125,26 @@ class Words:
             text = with_file_names(value, self.files)
             text = textwrap.shorten(text, 60, placeholder="…") if " " in text else text[:60]
             if text.startswith("[") or re.fullmatch(r"[-+.\deE]+", text):
-                return f"{self._phrase(column)} = {text}"
+                return f"{self.phrase(column)} = {text}"
             return f"{text} {_NOUNS[column]}" if column in _NOUNS else text
         if isinstance(value, bool):
-            return f"{'with' if value else 'no'} {self._phrase(column)}"
+            return f"{'with' if value else 'no'} {self.phrase(column)}"
         if not isinstance(value, Real) or math.isnan(value):
             return ""
         unit = self.unit(column)
         number = str(value) if isinstance(value, Integral) else f"{value:.6g}"
         return (
-            f"{self._phrase(column)} = {number}"
-            + ("°" if unit == "deg" else f" {pretty_unit(unit)}").rstrip()
+            f"{self.phrase(column)} = {number}" + ("°" if unit == "deg" else f" {pretty_unit(unit)}").rstrip()
         )
 
-    def _phrase(self, column: str) -> str:
+    def phrase(self, column: str) -> str:
+        """The name as it stands within a sentence."""
         stem, axis = re.fullmatch(r"(.*?)(?:(?:^|_)([xy]))?", column, re.DOTALL).groups("")  # type: ignore[union-attr]
         about = self.columns.get(column)
-        if stem in _PHRASES and (axis or not _PHRASES[stem].endswith("{} displacement")):
+        if about is None and column in _ANSWER_PHRASES:
+            return _ANSWER_PHRASES[column]
+        is_ours = not (about and about.inferred and about.role != "parameter")
+        if is_ours and stem in _PHRASES and (axis or not _PHRASES[stem].endswith("{} displacement")):
             return self._placed(_PHRASES[stem], axis)
         table, _, key = stem.partition("_")
         if table in _SILENT_TABLES and (about is None or about.path):
@@ -146,7 +152,7 @@ class Words:
         stem = stem.replace("theta_dot", "rotational velocity").replace("p_delta", "P-Delta")
         stem = re.sub("^strain_(?=peak|residual)", "strain-driven_", stem)
         words = [_SPELLED.get(word, word) for word in stem.split("_") if word]
-        if len(stem) <= 2 and about and 0 < len(about.meaning) <= _SHORT_MEANING:
+        if len(stem) <= 2 and stem not in _SPELLED and about and _NAME_LIKE.fullmatch(about.meaning):
             return about.meaning[0].lower() + about.meaning[1:]
         if words[-1:] == ["roof"] and about and about.unit == "m":
             words.append("displacement")

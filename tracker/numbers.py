@@ -10,6 +10,7 @@ from typing import Any
 
 DIGITS = 5
 _NOISE = 1e-11
+_LEAST_PERCENT = 5e-4
 _SUPERSCRIPTS = str.maketrans("234", "²³⁴")
 _PREFIXES = ((1e9, "G"), (1e6, "M"), (1e3, "k"))
 _PREFIXED = ("N", "N m", "N/m", "J", "Pa")
@@ -53,7 +54,7 @@ def noise_floors(peaks: Mapping[str, float], units: Mapping[str, str]) -> dict[s
     axis. A probability is meant to be small, and has no floor.
     """
     kinds = {name: units.get(name) or re.sub("(_[xy])?(_se)?$", "", name) for name in peaks}
-    scales = {"%": 100.0}
+    scales = {"%": _LEAST_PERCENT / _NOISE}
     for name, peak in peaks.items():
         if math.isfinite(peak):
             scales[kinds[name]] = max(scales.get(kinds[name], 0.0), peak)

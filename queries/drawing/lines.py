@@ -34,12 +34,16 @@ class Lines:
 
 @dataclass(frozen=True, eq=False)
 class Facet:
-    """The rows that share a set of panels. A facet that is not `joined` is a scatter."""
+    """The rows that share a set of panels. A facet that is not `joined` is a scatter.
+
+    `panels` maps columns to axis labels, where this facet has others than the rest.
+    """
 
     title: str
     rows: pd.DataFrame
     lines: Lines
     joined: bool = True
+    panels: Mapping[str, str] = field(default_factory=dict)
 
     def titled(self, prefix: str) -> "Facet":
         return replace(self, title=", ".join(filter(None, (prefix, self.title))))

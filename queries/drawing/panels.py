@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -10,6 +11,7 @@ import pandas as pd
 
 from windbook.queries.drawing import style
 from windbook.queries.drawing.lines import Facet, entry, groups
+from windbook.queries.drawing.polar import draw_by_direction, label_polar, polar_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -60,14 +62,26 @@ class Palette:
         self._left_out += len(parts) - len(kept)
         return [parts[index] for index in kept]
 
-    def finish(self, figure: Figure, hidden_facets: int, *, markers: bool = True) -> Figure:
+    def finish(
+        self, figure: Figure, hidden_facets: int, *, markers: bool = True, remarks: Sequence[str] = ()
+    ) -> Figure:
         axes = figure.axes[0]
         for name, colour in self._colours.items():
-            style.draw_line(axes, [], np.empty(0), None, name, style.line_style(colour, markers=markers))
+            entry = name or "other cases" * (len(self._colours) > 1)
+            style.draw_line(axes, [], np.empty(0), None, entry, style.line_style(colour, markers=markers))
         for name, dash in self._dashes.items():
-            style.draw_line(axes, [], np.empty(0), None, name, _plain(dash, markers))
-        crowded = hidden_facets or self._left_out
-        style.add_legend(figure, "Not all the cases fit. Choose some with --campaign." if crowded else "")
+            look = (
+                _plain(dash, markers)
+                if len(self._colours) > 1
+                else style.line_style(0, dash, markers=markers)
+            )
+            style.draw_line(axes, [], np.empty(0), None, name, look)
+        counts = {"group": hidden_facets, "line": self._left_out}
+        missing = " and ".join(
+            f"{count:,} {noun}{'s' * (count > 1)}" for noun, count in counts.items() if count
+        )
+        crowded = [f"The figure has no room for {missing} of cases; choose with --campaign."] * bool(missing)
+        style.add_legend(figure, " ".join([*remarks, *crowded]))
         return figure
 
 
@@ -95,30 +109,43 @@ def largest(facets: Sequence[Facet], count: int) -> list[Facet]:
 
 
 def draw_facets(
-    facets: Sequence[Facet], panels: Mapping[str, str], *, share_y: bool = False, guide: Guide | None = None
+    facets: Sequence[Facet],
+    panels: Mapping[str, str],
+    *,
+    share_y: bool = False,
+    guide: Guide | None = None,
+    caption: str = "",
+    remarks: Sequence[str] = (),
 ) -> Figure:
     """`panels` maps columns to their axis labels. A column's standard error gives its error bars.
 
-    A facet with one position on its axis is drawn only if no other has more.
+    A facet with one position on its axis is drawn only if no other has more. `remarks` say what the caller left out.
     """
+    most = max(len(facet.panels or panels) for facet in facets)
     with_lines = [facet for facet in facets if facet.rows[facet.lines.along or facet.lines.x].nunique() > 1]
-    shown = largest(with_lines or facets, MAX_FACETS if len(panels) <= 4 else MAX_FACETS // 2)
-    columns = len(panels) if len(shown) > 1 and len(panels) <= 4 else _columns_for(len(panels))
-    rows = -(-len(panels) // columns)
-    figure, grid = style.new_figure(rows * len(shown), columns, sharey="row" if share_y else False)
+    shown = largest(with_lines or facets, MAX_FACETS if most <= 4 else MAX_FACETS // 2)
+    columns = most if len(shown) > 1 and most <= 4 else _columns_for(most)
+    rows, polar = -(-most // columns) * len(shown), all(facet.lines.polar for facet in shown)
+    if polar:
+        figure, grid = polar_figure(rows, columns, title=caption)
+    else:
+        figure, grid = style.new_figure(rows, columns, title=caption, sharey="row" if share_y else False)
     palette = Palette()
     for facet, own in zip(shown, grid.reshape(len(shown), -1), strict=True):
         lines = palette.lines(facet)
-        for axes, (y, y_label) in zip(own, panels.items(), strict=False):
+        for axes, (y, y_label) in zip(own, (facet.panels or panels).items(), strict=False):
             for line, look in lines:
                 _draw(axes, line, facet, y, look)
             if guide:
                 guide(axes, y, facet.rows)
-            style.label(axes, facet.lines.x_label, y_label, facet.title)
-            axes.tick_params(labelleft=True)
-        for axes in own[len(panels) :]:
+            if polar:
+                label_polar(axes, y_label, facet.title)
+            else:
+                style.label(axes, facet.lines.x_label, y_label, facet.title)
+                axes.tick_params(labelleft=True)
+        for axes in own[len(facet.panels or panels) :]:
             axes.remove()
-    return palette.finish(figure, len(facets) - len(shown))
+    return palette.finish(figure, len(facets) - len(shown), remarks=remarks)
 
 
 def _columns_for(panels: int) -> int:
@@ -136,10 +163,15 @@ def _draw(axes: Axes, rows: pd.DataFrame, facet: Facet, y: str, look: dict[str, 
     if not facet.joined:
         look, errors = look | {"linestyle": "none", "markersize": 2.5, "alpha": 0.6}, None
     elif len(rows) > 40:
-        look = {name: value for name, value in look.items() if not name.startswith("marker")}
+        look = look | {"markevery": len(rows) // 12}
     elif not numeric:
         look = look | {"linestyle": "none"}
-    positions = rows[x].to_numpy(float) if numeric else [str(value)[:24] for value in rows[x]]
+    if axes.name == "polar":
+        draw_by_direction(axes, rows[x], rows[y], errors, "", look)
+        return
+    positions = (
+        rows[x].to_numpy(float) if numeric else [textwrap.fill(str(value)[:60], 24) for value in rows[x]]
+    )
     if not numeric and sum(map(len, set(map(str, positions)))) > _MOST_LEVEL_LETTERS:
         axes.tick_params(axis="x", labelrotation=20)
     style.draw_line(axes, positions, rows[y].to_numpy(float), errors, "", look)

@@ -19,8 +19,11 @@ _WIDEST_JOINED = 90.0
 
 def polar_figure(rows: int = 1, columns: int = 1, *, title: str = "") -> tuple[Figure, NDArray[Any]]:
     figure, panels = style.new_figure(
-        rows, columns, title=title, panel=(3.6, 3.7), subplot_kw={"polar": True}
+        rows, columns, title=title, panel=(3.6, 3.9), subplot_kw={"polar": True}
     )
+    figure.set_layout_engine(
+        "constrained", h_pad=0.14
+    )  # The layout takes too little account of round panels.
     for axes in panels:
         turn_like_a_compass(axes)
     return figure, panels
@@ -66,7 +69,7 @@ def label_polar(axes: Any, quantity: str, title: str = "") -> None:
     if low < 0:
         style.circle(axes, 0.0, color=style.GREY, linewidth=0.8)
     axes.set_ylim(low - 3 * margin if low < 0 else 0.0, high + margin)
-    axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
     axes.yaxis.set_major_formatter("{x:.4g}")
     axes.set_rlabel_position(22.5)
     lines = (textwrap.fill(text, 40) for text in (title, quantity) if text)

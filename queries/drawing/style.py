@@ -148,7 +148,7 @@ def draw_line(
     *,
     across: bool = False,
 ) -> None:
-    """One line and its standard errors: bars if `style` has markers, or else a band.
+    """One line and its standard errors: bars if `style` marks every point, or else a band.
 
     With `across` they are the errors of x, as in a profile up the height.
     """
@@ -156,7 +156,7 @@ def draw_line(
     axes.plot(x, y, label=f" {entry}" if entry.startswith("_") else entry, **style)
     if errors is None or np.isnan(errors).all():
         return
-    if "marker" in style:
+    if "marker" in style and "markevery" not in style:
         bars: dict[str, Any] = {"xerr" if across else "yerr": errors, "capsize": 2.5 * (axes.name != "polar")}
         axes.errorbar(x, y, fmt="none", ecolor=style["color"], elinewidth=0.8, capthick=0.8, **bars)
         return
@@ -171,7 +171,7 @@ def limit_line(axes: Axes, value: float, entry: str, *, vertical: bool = False, 
         "linewidth": 1.1,
         "linestyle": DASHES[1 + dash % (len(DASHES) - 1)],
     }
-    look["label"] = f" {entry}" if entry.startswith("_") else entry
+    look |= {"label": f" {entry}" if entry.startswith("_") else entry, "gid": "limit"}
     if axes.name == "polar":
         circle(axes, value, **look)
     else:
@@ -208,6 +208,7 @@ def add_legend(figure: Figure, remark: str = "") -> None:
     for axes in figure.axes:
         for handle, entry in zip(*axes.get_legend_handles_labels(), strict=True):
             entries.setdefault(entry, handle)
+    entries = dict(sorted(entries.items(), key=lambda item: getattr(item[1], "get_gid", str)() == "limit"))
     if not entries:
         if remark:
             figure.supxlabel(remark, fontsize=FONT_SIZE - 1)

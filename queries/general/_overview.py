@@ -5,8 +5,12 @@ from typing import Any
 
 import pyarrow as pa
 
+from windbook.queries.briefs import CampaignBrief
 from windbook.queries.snapshot.connection import Snapshot
-from windbook.queries.snapshot.sqltext import identifier
+from windbook.queries.snapshot.sqltext import identifier, results_view, string
+from windbook.queries.words import Words
+
+_DESCRIBING_KEYS = 5
 
 
 @dataclass(frozen=True)
@@ -27,15 +31,13 @@ class Overview:
     """The metrics that have a value."""
 
 
-def overview(snapshot: Snapshot, solver: str, limit: int) -> Overview:
-    """Past `limit`, the rows are a fixed random choice: case ids are hashes, and the lowest are taken."""
+def overview(snapshot: Snapshot, solver: str, limit: int, only: str = "true") -> Overview:
+    """Past `limit`, the rows are a fixed random choice: case ids are hashes, and the lowest are taken.
+
+    Files have their names. The SQL condition `only` narrows the rows, but not what counts as varying.
+    """
     columns = snapshot.columns(solver)
-    revisions = snapshot.rows("SELECT varied FROM revisions WHERE solver = ? ORDER BY created_at", [solver])
-    varied = list(dict.fromkeys(key.replace(".", "_") for row in revisions for key in row["varied"]))
-    known = snapshot.table("SELECT * FROM campaign_cases LIMIT 0").column_names
-    labels = [name for name in varied if name in known and name not in columns]
-    view = identifier(f"{solver.replace('-', '_')}_results")
-    source = f"{view} JOIN (SELECT {', '.join(map(identifier, ['case_id', *labels]))} FROM _labels) USING (case_id)"
+    varied, labels, source = _varied(snapshot, solver, f"solver = {string(solver)}")
     count, ranges = _ranges(snapshot, source, [*labels, *columns])
     parameters = [*labels, *(name for name, column in columns.items() if column.path)]
     changing = [
@@ -46,12 +48,45 @@ def overview(snapshot: Snapshot, solver: str, limit: int) -> Overview:
     outputs = [name for name, column in columns.items() if not column.path and name in ranges]
     chosen = ", ".join(map(identifier, ["case_id", *keys, *outputs]))
     table = snapshot.table(
-        f"""SELECT * FROM (SELECT {chosen} FROM {source} ORDER BY case_id LIMIT {limit})
+        f"""SELECT * FROM (SELECT {chosen} FROM {source} WHERE {only} ORDER BY case_id LIMIT {limit})
             ORDER BY {", ".join(map(identifier, [*keys, "case_id"]))}"""
     )
     fixed = {name: ranges[name][1] for name in parameters if name in ranges and name not in keys}
     metrics = [name for name in outputs if columns[name].role == "metric"]
-    return Overview(table, count, swept, keys, fixed, {name: ranges[name][1:] for name in keys}, metrics)
+    return Overview(
+        snapshot.name_files(table),
+        count,
+        swept,
+        keys,
+        fixed,
+        {name: ranges[name][1:] for name in keys},
+        metrics,
+    )
+
+
+def case_descriptions(snapshot: Snapshot, campaign: CampaignBrief, ids: list[str]) -> dict[str, str]:
+    """Each solved case in words, by the first few keys that its campaign varies."""
+    varied, _, source = _varied(
+        snapshot, campaign.solver, f'campaign = {string(campaign.name)} AND "current"'
+    )
+    rows = snapshot.rows(
+        f"SELECT {', '.join(map(identifier, ['case_id', *varied[:_DESCRIBING_KEYS]]))} FROM {source} "
+        "WHERE case_id IN (SELECT unnest(?::VARCHAR[]))",
+        [ids],
+    )
+    words = Words(snapshot.columns(campaign.solver), files=snapshot.file_names)
+    return {row["case_id"]: words.describe({name: row[name] for name in list(row)[1:]}) for row in rows}
+
+
+def _varied(snapshot: Snapshot, solver: str, revisions: str) -> tuple[list[str], list[str], str]:
+    """The columns that these revisions vary, those of them that are labels, and SQL for rows with them all."""
+    columns, known = snapshot.columns(solver), snapshot.table("SELECT * FROM _labels LIMIT 0").column_names
+    found = snapshot.rows(f"SELECT varied FROM revisions WHERE {revisions} ORDER BY created_at")
+    names = dict.fromkeys(key.replace(".", "_") for row in found for key in row["varied"])
+    varied = [name for name in names if name in columns or name in known]
+    labels = [name for name in varied if name not in columns]
+    chosen = ", ".join(map(identifier, ["case_id", *labels]))
+    return varied, labels, f"{results_view(solver)} JOIN (SELECT {chosen} FROM _labels) USING (case_id)"
 
 
 def _ranges(snapshot: Snapshot, source: str, names: list[str]) -> tuple[int, dict[str, tuple[int, Any, Any]]]:

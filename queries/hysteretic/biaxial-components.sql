@@ -8,4 +8,5 @@ SELECT hysteresis_coupling,
        background_with_mean_x, background_with_mean_x_se, background_with_mean_y, background_with_mean_y_se, case_id
 FROM hysteretic_results
 ORDER BY load_kind, load_spectrum, load_correlation, load_yield_level, load_r_yx, load_speed,
-         hysteresis_coupling DESC, case_id
+         hysteresis_coupling DESC,
+         COLUMNS('^(building|hysteresis|load|sampling)_'), case_id

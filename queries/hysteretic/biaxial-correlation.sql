@@ -6,4 +6,5 @@ SELECT load_correlation, hysteresis_coupling,
 FROM hysteretic_results
 WHERE load_correlation IS NOT NULL
 ORDER BY load_kind, load_spectrum, load_yield_level, load_r_yx, load_speed, load_correlation,
-         hysteresis_coupling DESC, case_id
+         hysteresis_coupling DESC,
+         COLUMNS('^(building|hysteresis|load|sampling)_'), case_id

@@ -6,4 +6,5 @@ SELECT hysteresis_coupling,
        ductility_x, ductility_x_se, ductility_y, ductility_y_se, ductility, ductility_se, case_id
 FROM hysteretic_results
 ORDER BY load_kind, load_spectrum, load_correlation, load_yield_level, load_r_yx, load_speed,
-         hysteresis_coupling DESC, case_id
+         hysteresis_coupling DESC,
+         COLUMNS('^(building|hysteresis|load|sampling)_'), case_id

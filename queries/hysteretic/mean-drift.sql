@@ -43,4 +43,5 @@ SELECT hysteresis_preset, hysteresis_law, hysteresis_coupling, axis, $time::DOUB
 FROM hysteretic_results JOIN governing USING (case_id) JOIN at_time USING (case_id) LEFT JOIN halfway USING (case_id)
 LEFT JOIN (SELECT case_id, hysteresis_preset FROM _labels) USING (case_id)
 ORDER BY hysteresis_preset, load_correlation, load_yield_level, load_r_yx, load_speed, load_direction,
-         hysteresis_law, hysteresis_coupling DESC, case_id
+         hysteresis_law, hysteresis_coupling DESC,
+         COLUMNS('^(building|hysteresis|load|sampling)_'), case_id

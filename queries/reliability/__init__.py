@@ -1,1 +1,3 @@
 """Questions and figures for stratified campaigns."""
+
+LEADING = ("reliability", "exceedance")

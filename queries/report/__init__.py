@@ -7,44 +7,49 @@ from importlib.metadata import version
 
 import jinja2
 
+from windbook.queries.briefs import briefs
 from windbook.queries.report.campaigns import describe_campaign
-from windbook.queries.report.findings import case_findings, findings
+from windbook.queries.report.findings import case_findings, findings, scope_flags, side_by_side
 from windbook.queries.report.recipes import command
-from windbook.queries.report.tables import records_table
 from windbook.queries.snapshot.connection import Snapshot
 from windbook.solvers.base.errors import InputError
-from windbook.tracker.catalogue.campaigns import status
-from windbook.tracker.workspace import Workspace
 
 MAX_CAMPAIGNS = 20
 
 
-def render_report(
-    workspace: Workspace, campaigns: Sequence[str], cases: Sequence[str], title: str | None, superseded: bool
-) -> str:
-    """The page for `campaigns`, or for all. `cases` get figures of their own."""
-    summary = status(workspace, campaigns) if workspace.exists else []
-    if not summary:
-        raise InputError(f"the workspace {workspace.root} has no campaign to report on; run one first")
-    names = [row["campaign"] for row in summary]
-    with Snapshot(workspace, campaigns, superseded=superseded) as snapshot:
+def render_report(chosen: Snapshot, cases: Sequence[str], title: str | None) -> str:
+    """The page for the `chosen` campaigns. `cases` get figures of their own.
+
+    Its summaries and findings rest on current revisions alone. Earlier results are listed apart.
+    """
+    names = [one.name for one in briefs(chosen)]
+    if not names:
+        raise InputError(f"the workspace {chosen.workspace.root} has no campaign to report on; run one first")
+    own_figures = case_findings(chosen, cases)
+    campaigns = [describe_campaign(chosen, name, alone=len(names) == 1) for name in names[-MAX_CAMPAIGNS:]]
+    with Snapshot(
+        chosen.workspace,
+        chosen.campaigns,
+        superseded=chosen.superseded,
+        current=bool(chosen.withdrawn) or chosen.current,
+    ) as snapshot:
         stand_ins = len(snapshot.stand_ins)
-        own_figures = case_findings(snapshot, cases)
-        answers = findings(snapshot) + own_figures
-    options = [("campaign", name) for name in campaigns] + [("case", case) for case in cases]
-    if title:
-        options.append(("title", title))
+        found = [*side_by_side(snapshot), *findings(snapshot)]
+    sweeps = [campaign.sweep for campaign in campaigns if campaign.sweep]
+    options = [*scope_flags(chosen), *(("case", case) for case in cases), *[("title", title)] * bool(title)]
     return _template().render(
         title=title or (", ".join(names) if len(names) <= 3 else f"{len(names)} campaigns"),
         written=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
         version=version("windbook"),
-        summary=records_table(summary),
-        unfinished=sum(row["pending"] + row["running"] for row in summary),
-        failed=sum(row["failed"] for row in summary),
-        findings=answers,
+        findings=[
+            *(one for one in found if one.is_leading),
+            *sweeps,
+            *(one for one in found if not one.is_leading),
+            *own_figures,
+        ],
         stand_ins=stand_ins,
-        campaigns=[describe_campaign(workspace, name, superseded) for name in names[-MAX_CAMPAIGNS:]],
-        left_out=max(0, len(names) - MAX_CAMPAIGNS),
+        campaigns=campaigns,
+        left_out=len(names) - len(campaigns),
         command=command("report", options=[*options, ("output", "report.html")]),
     )
 
@@ -59,4 +64,5 @@ def _template() -> jinja2.Template:
     )
     environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
     environment.filters["thousands"] = "{:,}".format
+    environment.filters["counted"] = lambda count, noun: f"{count:,} {noun}{'s' * (count != 1)}"
     return environment.get_template("page.html.jinja")

@@ -1,23 +1,39 @@
-"""Every named question and figure that has something to show."""
+"""The named questions and figures that suit a report's results."""
 
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+import pyarrow as pa
+
+from windbook.queries.briefs import briefs, headline
 from windbook.queries.drawing.saving import render_figure
-from windbook.queries.named import ask, draw, find_plot, find_question, plot_names, question_sources
+from windbook.queries.named import (
+    ask,
+    draw,
+    find_plot,
+    find_question,
+    is_bundled,
+    plot_names,
+    question_sources,
+)
 from windbook.queries.options import CASE, NothingToShowError, Options
 from windbook.queries.report.recipes import command
-from windbook.queries.report.tables import ReportTable, arrow_table
+from windbook.queries.report.tables import ID_CHARACTERS, ReportTable, arrow_table
 from windbook.queries.snapshot.connection import Snapshot
+from windbook.queries.subjects import leading, suits
+from windbook.queries.tables.tidying import tidied
+from windbook.queries.tables.units import units_of, with_units
+from windbook.queries.words import Words, capitalized
 from windbook.solvers.base.errors import InputError, WindbookError, log
 from windbook.tracker.catalogue.cases import find_case
 
 SWEEP = "sweep"
-# The main answer of its study, which the alphabet would put last.
-_LEADING = ("biaxial-reduction", "reliability")
+_ELSEWHERE = (SWEEP, "limits")
 _MOST_VECTOR_BYTES = 300_000
+_MOST_COMPARED = 3
+_MOST_OPEN_ROWS = 16
 
 
 @dataclass(frozen=True)
@@ -30,11 +46,13 @@ class Picture:
 
 @dataclass
 class Finding:
-    """A question's table, the figure of the same name, or both. `remarks` are warnings and errors."""
+    """A question's table, a figure, or both. `common` is what all rows share, and `remarks` are warnings."""
 
-    name: str
+    title: str
+    is_leading: bool = False
     summary: str = ""
     table: ReportTable | None = None
+    common: str = ""
     command: str = ""
     picture: Picture | None = None
     remarks: list[str] = field(default_factory=list)
@@ -42,36 +60,72 @@ class Finding:
     def __bool__(self) -> bool:
         return bool(self.table or self.picture or self.remarks)
 
+    @property
+    def is_folded(self) -> bool:
+        """Whether the table waits for a click, since the figure says it more briefly."""
+        return bool(
+            self.picture and self.table and (self.table.count > _MOST_OPEN_ROWS or not self.is_leading)
+        )
+
 
 def findings(snapshot: Snapshot) -> list[Finding]:
-    """Those that need no option, figures first. Each campaign's own part of the page holds its sweep."""
-    questions = question_sources(snapshot.workspace)
-    figures = [name for name in plot_names() if name != SWEEP and not _required(name)]
-    found = [Finding(name) for name in sorted({*questions, *figures})]
-    for finding in found:
-        if finding.name in questions:
-            _add_table(finding, snapshot)
-        if finding.name in figures:
-            add_picture(finding, snapshot, finding.name)
-    return sorted(
-        filter(None, found),
-        key=lambda one: (one.name not in snapshot.campaigns, not one.picture, one.name not in _LEADING),
+    """Those that need no option: a study's own, each subject's leading ones, the user's, and then the rest."""
+    questions, figures = (
+        question_sources(snapshot.workspace),
+        [name for name in plot_names() if not _required(name)],
     )
+    own = [name for name, source in questions.items() if not is_bundled(source)]
+    campaigns = [one.name for one in briefs(snapshot)]
+    bundled = [
+        name
+        for name in sorted({*questions, *figures})
+        if name not in (*own, *_ELSEWHERE) and suits(snapshot, name)
+    ]
+    first = [name for name in (*campaigns, *leading()) if name in bundled] + own
+    found = []
+    for name in dict.fromkeys([*first, *bundled]):
+        finding = Finding(name if name in own else _title(name), name in first)
+        if name in questions:
+            _add_table(finding, snapshot, name, in_words=name not in own)
+        if name in figures and name not in own:
+            add_picture(finding, snapshot, name)
+        found.append(finding)
+    return list(filter(None, found))
+
+
+def side_by_side(snapshot: Snapshot) -> list[Finding]:
+    """The headline metrics that two solvers both have, for cases that agree in the parameters that they share."""
+    shared = [
+        name
+        for name, column in snapshot.columns().items()
+        if column.role == "metric" and len({*snapshot.solvers_with(name)} & {*snapshot.solvers}) > 1
+    ]
+    found = []
+    for metric in headline(briefs(snapshot), shared)[:_MOST_COMPARED] if shared else ():
+        finding = Finding(f"Side by side: {Words.of(snapshot).phrase(metric)}", is_leading=True)
+        options = {"parameter": "solver", "metric": metric}
+        _add_table(finding, snapshot, "compare", options)
+        if finding.table:
+            add_picture(finding, snapshot, "compare", options)
+            found.append(finding)
+    return found
 
 
 def case_findings(snapshot: Snapshot, cases: Sequence[str]) -> list[Finding]:
     """The figures of each case. A report of just one result shows that case unasked."""
     with snapshot.workspace.catalogue.read() as connection:
         chosen = [find_case(connection, prefix)._asdict() for prefix in cases]
-    if not cases and len(alone := snapshot.rows("SELECT case_id, solver FROM results LIMIT 2")) == 1:
+    current = 'SELECT DISTINCT case_id, solver FROM results JOIN campaign_cases USING (case_id) WHERE "current" LIMIT 2'
+    if not cases and len(alone := snapshot.rows(current)) == 1:
         chosen = alone
     found = []
     for case in chosen:
         for name in plot_names():
             solvers = find_plot(name).solvers
             if _required(name) == [CASE.name] and (not solvers or case["solver"] in solvers):
-                finding = Finding(f"{name} of case {case['case_id'][:12]}")
-                add_picture(finding, snapshot, name, {CASE.name: case["case_id"]}, quiet=not cases)
+                short = case["case_id"][:ID_CHARACTERS]
+                finding = Finding(_title(name) + f" of case {short}" * (len(chosen) > 1 or bool(cases)))
+                add_picture(finding, snapshot, name, {CASE.name: short}, quiet=not cases)
                 found.append(finding)
     return list(filter(None, found))
 
@@ -79,60 +133,99 @@ def case_findings(snapshot: Snapshot, cases: Sequence[str]) -> list[Finding]:
 def add_picture(
     finding: Finding, snapshot: Snapshot, name: str, options: Options | None = None, quiet: bool = False
 ) -> None:
-    with _noting(finding, quiet):
+    with noting(finding, quiet):
         figure = draw(snapshot, name, options)
         kind, content = "image/svg+xml", render_figure(figure, "svg")
         if len(content) > _MOST_VECTOR_BYTES:
             kind, content = "image/png", render_figure(figure, "png", dpi=130)
-        flags = [*(options or {}).items(), *_campaign_flags(snapshot), ("output", f"{name}.pdf")]
+        again = command(
+            "plot",
+            name,
+            options=[*(options or {}).items(), *scope_flags(snapshot), ("output", f"{name}.pdf")],
+        )
         finding.picture = Picture(
-            kind, content, find_plot(name).summary, command("plot", name, options=flags)
+            kind, content, str(figure.get_label() or find_plot(name).summary).rstrip("."), again
         )
 
 
-def _add_table(finding: Finding, snapshot: Snapshot) -> None:
-    with _noting(finding):
-        question = find_question(snapshot.workspace, finding.name)
-        if any(option.required for option in question.options):
+def _add_table(
+    finding: Finding, snapshot: Snapshot, name: str, options: Options | None = None, in_words: bool = True
+) -> None:
+    with noting(finding):
+        question = find_question(snapshot.workspace, name)
+        if not options and any(option.required for option in question.options):
             return
-        answer = ask(snapshot, finding.name)
-        if answer.num_rows:
-            finding.summary = question.summary
-            finding.table = arrow_table(answer, snapshot.columns(), question.units)
-            finding.command = command(
-                "query", finding.name, options=[*_campaign_flags(snapshot), ("format", "csv")]
-            )
+        answer = tidied(snapshot, ask(snapshot, name, options))
+        units = units_of(answer)
+        if answer.num_rows and answer.num_columns:
+            words = Words.of(snapshot, question.solvers[0] if len(question.solvers) == 1 else None)
+            if "paired_on" in answer.column_names and options:
+                sides = {"baseline_value": "baseline", "value": options["parameter"]}
+                answer = answer.rename_columns([sides.get(column, column) for column in answer.column_names])
+                answer = with_units(answer, units)
+            if in_words:
+                answer, finding.common = _without_common(answer, words)
+            finding.summary = question.summary.rstrip(".")
+            finding.table = arrow_table(answer, words if in_words else None)
+            flags = [*(options or {}).items(), *scope_flags(snapshot), ("save", f"{name}.xlsx")]
+            finding.command = command("query", name, options=flags)
+
+
+def _without_common(table: pa.Table, words: Words) -> tuple[pa.Table, str]:
+    """Settings that are the same in every row are said once."""
+    names = [
+        name
+        for name in table.column_names
+        if (
+            name in ("campaign", "paired_on")
+            or name.endswith("_preset")
+            or (name in words.columns and words.columns[name].path)
+        )
+        and len(table[name].unique()) == 1
+    ]
+    values = {name: table[name][0].as_py() for name in names if name != "campaign"}
+    paired = f"paired on {values.pop('paired_on')}" if "paired_on" in values else ""
+    return table.drop_columns(names), "; ".join(filter(None, (paired, words.describe(values))))
+
+
+def _title(name: str) -> str:
+    return capitalized(name.replace("-", " ").replace("a delta", "A-Delta"))
 
 
 def _required(figure: str) -> list[str]:
     return [option.name for option in find_plot(figure).options if option.required]
 
 
-def _campaign_flags(snapshot: Snapshot) -> list[tuple[str, str]]:
-    return [("campaign", name) for name in snapshot.campaigns]
+def scope_flags(snapshot: Snapshot) -> list[tuple[str, str | None]]:
+    """The options that choose the snapshot's results."""
+    flags = [(name, None) for name in ("current", "superseded") if getattr(snapshot, name)]
+    return [*(("campaign", name) for name in snapshot.campaigns), *flags]
 
 
-class _Remarks(logging.Handler):
+class _Remarks(logging.Filter):
+    """Keeps warnings for the page. What is only news for someone at a terminal is dropped."""
+
     def __init__(self, finding: Finding) -> None:
-        super().__init__(logging.WARNING)
+        super().__init__()
         self._remarks = finding.remarks
 
-    def emit(self, record: logging.LogRecord) -> None:
-        if record.getMessage() not in self._remarks:
+    def filter(self, record: logging.LogRecord) -> bool:
+        if record.levelno >= logging.WARNING and record.getMessage() not in self._remarks:
             self._remarks.append(record.getMessage())
+        return record.levelno >= logging.WARNING
 
 
 @contextmanager
-def _noting(finding: Finding, quiet: bool = False) -> Iterator[None]:
-    """Keeps warnings for the page. One question or figure that fails must not cost the whole report."""
-    handler = _Remarks(finding)
-    log.addHandler(handler)
+def noting(finding: Finding, quiet: bool = False) -> Iterator[None]:
+    """One question or figure that fails must not cost the whole report."""
+    remarks = _Remarks(finding)
+    log.addFilter(remarks)
     try:
         yield
     except NothingToShowError:
-        pass
+        finding.remarks[:] = finding.remarks if finding.table or finding.picture else []
     except (WindbookError, ValueError, LookupError, ArithmeticError) as error:
         if not (quiet and isinstance(error, InputError)):
-            log.warning("The report leaves out part of %s: %s", finding.name, error)
+            log.warning("The report leaves out part of %s: %s", finding.title, error)
     finally:
-        log.removeHandler(handler)
+        log.removeFilter(remarks)

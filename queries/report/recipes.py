@@ -20,20 +20,23 @@ class Recipe:
     command: str
     file: str | None
     text: str
+    ingests: bool = False
 
 
-def command(*words: str, options: Sequence[tuple[str, str]] = ()) -> str:
-    """A windbook command for a POSIX shell."""
-    return shlex.join(
-        ["windbook", *words, *(word for name, value in options for word in (f"--{name}", value))]
-    )
+def command(*words: str, options: Sequence[tuple[str, str | None]] = ()) -> str:
+    """A windbook command for a POSIX shell. An option with no value is a flag."""
+    flags = (word for name, value in options for word in (f"--{name}", value) if word is not None)
+    return shlex.join(["windbook", *words, *flags])
 
 
 def recipe(revision: Mapping[str, Any]) -> Recipe:
     """From a row of the `revisions` view. A campaign that was given in Python is written out as a file."""
     source, text, overrides = revision["source"], revision["text"], json.loads(revision["overrides"])
+    definition = json.loads(revision["definition"])
+    if not text and isinstance(how := definition.get("ingest"), dict):
+        return Recipe(revision["revision"], _ingest_command(revision, how), None, "", ingests=True)
     if not text:
-        text, overrides = _toml_document(json.loads(revision["definition"])), {}
+        text, overrides = _toml_document(definition), {}
     study = bundled_studies().get(source)
     bundled = study is not None and study.path.read_text(encoding="utf-8") == text
     file = None if bundled else source if "." in source else f"{source}.toml"
@@ -41,6 +44,20 @@ def recipe(revision: Mapping[str, Any]) -> Recipe:
     settings = [("set", f"{key}={_toml(value)}") for key, value in overrides.items()]
     shown = text if len(text) <= MAX_FILE_CHARACTERS else ""
     return Recipe(revision["revision"], command("run", argument, options=settings), file, shown)
+
+
+def _ingest_command(revision: Mapping[str, Any], how: Mapping[str, Any]) -> str:
+    lists = {name: ",".join(how.get(name) or ()) for name in ("parameters", "labels")}
+    options = {
+        "campaign": revision["campaign"],
+        "solver-name": revision["solver"],
+        "sheet": how.get("sheet"),
+        **lists,
+    }
+    renames = [("as", f"{old}={new}") for old, new in how.get("rename", {}).items()]
+    return command(
+        "ingest", revision["source"], options=[*(item for item in options.items() if item[1]), *renames]
+    )
 
 
 def _toml_document(document: Mapping[str, Any]) -> str:

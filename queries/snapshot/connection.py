@@ -114,6 +114,14 @@ class Snapshot:
         )[0]["count"] * (not self.superseded)
 
     @cached_property
+    def withdrawn(self) -> set[str]:
+        """The ids of the cases that are in no current revision."""
+        found = self.table(
+            'SELECT case_id FROM campaign_cases GROUP BY case_id HAVING NOT bool_or("current")'
+        )
+        return set(found["case_id"].to_pylist())
+
+    @cached_property
     def file_names(self) -> dict[str, str]:
         with self.workspace.catalogue.read() as source:
             return file_names(source)
@@ -148,7 +156,13 @@ class Snapshot:
         """The parameters, metrics and errors of `<solver>_results`, or of `results`, by name."""
         names = views.shared_names(self._layout)
         if solver is None:
-            return {names[one, c.name]: c for one in self._layout.columns for c in self._layout.stored(one)}
+            every = [
+                (names[one, c.name], c) for one in self._layout.columns for c in self._layout.stored(one)
+            ]
+            # Where solvers share a column, the one that says most about it describes it.
+            return dict(every) | dict(
+                sorted(every, key=lambda item: (not item[1].inferred, bool(item[1].unit)))
+            )
         return {column.name: column for column in self._layout.stored(solver)}
 
     def solvers_with(self, column: str) -> list[str]:

@@ -58,7 +58,8 @@ PAIRS = f"""
           FROM ({RECORDS}) GROUP BY case_id, linear_case_id) pairs
     JOIN torsion_results USING (case_id) LEFT JOIN (SELECT case_id, building_preset FROM _labels) USING (case_id)
     ORDER BY building_preset, building_mass, building_eccentricity_x, load_target_acceleration, load_force,
-             load_correlation_x, load_correlation_y, building_frequency_ratio, case_id"""
+             load_correlation_x, load_correlation_y, building_frequency_ratio,
+             COLUMNS('^(building|model|load|sampling)_'), case_id"""
 
 
 def answer(snapshot: Snapshot, options: Options) -> pa.Table:

@@ -137,6 +137,8 @@ class Solver(ABC, Generic[CaseT]):
     """The commented campaign file that `windbook new` writes."""
     studies: Path | None = None
     """A folder of campaign files that run by name. Each one's first line is a comment describing it."""
+    queries: Path | None = None
+    """A folder of `NAME.sql` files that `windbook query NAME` answers, and reports show."""
 
     @abstractmethod
     def solve(self, cases: Sequence[CaseT]) -> Iterable[Result | Failure]:

@@ -66,6 +66,7 @@ class Toy(Solver):
     )
     if "TOY_CORRECTS_ABOVE" in os.environ:
         corrections = (Correction(2, "Large squares were halved.", is_corrected),)
+    queries = Path(__file__).with_name("toy_queries")
     curves = (Metric("ramp", "m", "x times the position"),)
 
     def review_case(self, case, *, reliability):

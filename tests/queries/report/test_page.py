@@ -11,6 +11,7 @@ from windbook import api
 MARKUP = "<b id=mine>R&D</b> $x^$"
 CAMPAIGN = f"""# </pre>{MARKUP}
 name = "{MARKUP}"
+description = "{MARKUP}"
 solver = "hysteretic"
 building.preset = "steel-60"
 hysteresis.preset = "model-3"
@@ -64,7 +65,9 @@ def table(page, label):
     headings, *rows = (
         page.get_by_role("region", name=label, exact=True)
         .locator("tr")
-        .evaluate_all("rows => rows.map(row => [...row.cells].map(cell => cell.textContent))")
+        .evaluate_all(
+            "rows => rows.map(row => [...row.cells].map(cell => (cell.firstElementChild ?? cell).textContent))"
+        )
     )
     return [dict(zip(headings, row, strict=True)) for row in rows]
 
@@ -87,20 +90,20 @@ def test_every_figure_loads_and_every_link_leads_somewhere(visit):
 
 
 def test_results_have_units_and_errors(visit, workspace):
-    shown = {row["case_id"]: row["std_y (m)"] for row in table(visit.page, "Results")}
+    shown = {row["Case id"]: row["STD of alongwind displacement (m)"] for row in table(visit.page, "Results")}
     assert len(shown) == 4
     for case, value, error in api.sql(RESULTS, workspace=workspace).to_numpy():
         printed, printed_error = map(float, shown[case[:12]].split(" ± "))
         assert printed == pytest.approx(value, abs=error / 10)
         assert printed_error == pytest.approx(error, rel=0.05)
-    speed = next(row for row in table(visit.page, "Parameters") if row["key"] == "load.speed")
-    assert (speed["varied"], speed["values"], speed["unit"]) == ("swept", "60, 80", "m/s")
+    speed = next(row for row in table(visit.page, "Parameters") if row["Key"] == "load.speed")
+    assert (speed["Varied"], speed["Values"], speed["Unit"]) == ("swept", "60, 80", "m/s")
 
 
 def test_users_text_stays_text(visit):
     page = visit.page
     assert page.locator("#mine, script").count() == 0
-    assert page.locator("h1").inner_text() == table(page, "Campaigns")[0]["campaign"] == MARKUP
+    assert page.locator("h1").inner_text() == page.locator(".description").inner_text() == MARKUP
     assert page.locator("pre.file").text_content() == CAMPAIGN
     (row,) = table(page, "sway")
     assert list(row) == ["<i id=mine>a_b", "largest (mm)"]
@@ -112,8 +115,8 @@ def test_failed_cases_and_a_broken_query_are_shown(visit):
     assert warnings[0].startswith("Failed cases: 4.")
     assert "no_such_column" in warnings[1]
     failures = table(visit.page, "Failures")
-    assert sum(int(row["cases"]) for row in failures) == 4
-    assert all("sampling.dt" in row["cause"] for row in failures)
+    assert sum(int(row["Cases"]) for row in failures) == 4
+    assert all("sampling.dt" in row["Cause"] for row in failures)
 
 
 def test_the_pages_file_and_command_reproduce_its_results(visit, workspace, tmp_path):

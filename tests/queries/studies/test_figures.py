@@ -171,9 +171,9 @@ def test_drift_and_its_labels_follow_a_wind_along_x(tmp_path):
 def test_the_sweep_draws_any_metric_against_any_key(studies):
     options = {"campaign": "biaxial-demo", "workspace": studies}
     (axes,) = api.plot("sweep", metric="energy_y", against="load.yield_level", **options).axes
-    expected = api.sql("SELECT load_yield_level, energy_y FROM results", **options).to_numpy()
+    expected = api.sql("SELECT load_yield_level, energy_y / 1e9 FROM results", **options).to_numpy()
     assert sorted(np.vstack(curves(axes)).tolist()) == sorted(expected.tolist())
-    assert axes.get_ylabel() == "Dissipated energy in y (J)"
+    assert axes.get_ylabel() == "Alongwind dissipated energy (GJ)"
 
 
 def test_the_points_of_a_latin_hypercube_are_not_joined(tmp_path):

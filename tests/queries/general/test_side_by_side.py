@@ -1,0 +1,85 @@
+"""A user's function and past results beside an installed solver, and two versions of the function."""
+
+import logging
+
+import pandas as pd
+import pytest
+from toys import solve, toy
+
+from windbook import api
+
+pytestmark = [pytest.mark.usefixtures("toy_solvers"), pytest.mark.slow]
+
+
+def solve_function(workspace, source, values):
+    file = workspace.parent / "mine.py"
+    file.write_text(source)
+    solve(workspace, {"name": "mine", "solver": f"{file}:guess", "sweep": {"parameters.x": values}})
+
+
+def drawn(axes):
+    return sorted(
+        line.get_xydata().tolist()
+        for line in axes.lines
+        if len(line.get_xdata()) and line.get_marker() != "_"
+    )
+
+
+def test_solvers_are_paired_on_the_parameters_that_they_share(local, tmp_path, caplog):
+    caplog.set_level(logging.INFO, "windbook")
+    solve(local, toy([0.3, 2, 3]))
+    solve_function(
+        local, "def guess(x, slope=3.0):\n    return {'square [m2]': slope * x, 'draw [m]': x}\n", [0.3, 2, 7]
+    )
+    past = pd.DataFrame({"x [cm]": [30.0], "square": [0.18]})
+    api.ingest(past, campaign="past", parameters="x", rename={"x": "model.x"}, mlflow=False, workspace=local)
+
+    pairs = api.query("compare", parameter="solver", metric="square", workspace=local)
+    assert pairs[["baseline_value", "value", "model_x", "paired_on"]].to_numpy().tolist() == [
+        ["toy", "past", 0.3, "model.x"],
+        ["toy", "guess", 0.3, "parameters.x = model.x"],
+        ["toy", "guess", 2, "parameters.x = model.x"],
+    ]
+    assert pairs["ratio"].tolist() == pytest.approx([2, 10, 1.5])
+    assert pairs.attrs["units"]["difference"] == "m2"
+    assert "guess and toy are paired on parameters.x = model.x." in caplog.text
+    assert "1 of the 3 results of guess" in caplog.text
+    noisy = api.query("compare", parameter="solver", metric="draw", workspace=local)
+    assert noisy["difference_se"].tolist() == pytest.approx(noisy["baseline_result_se"].tolist())
+    with pytest.raises(api.InputError, match="has m and square has m2"):
+        api.query("compare", parameter="solver", metric="draw", baseline_metric="square", workspace=local)
+
+    figure = api.plot("sweep", metric="square", workspace=local)
+    assert drawn(figure.axes[0]) == [
+        [[0.3, 0.09], [2, 4], [3, 9]],
+        [[pytest.approx(0.3), 0.18]],
+        [[0.3, pytest.approx(0.9)], [2, 6], [7, 21]],
+    ]
+    assert "model.x" in figure.get_suptitle()
+    page = api.report(tmp_path / "page.html", workspace=local).read_text("utf-8")
+    assert "Side by side: square" in page
+    assert "windbook ingest" in page
+
+
+def test_solvers_with_nothing_in_common_are_both_drawn_and_not_paired(local):
+    solve(local, toy([1, 2]))
+    solve(local, {"name": "rivals", "solver": "rival", "sweep": {"level": [1, 2, 4]}})
+    figure = api.plot("sweep", workspace=local)
+    assert [axes.get_title() for axes in figure.axes] == ["toy", "toy", "rival"]
+    assert [text.get_text() for axes in figure.axes for text in axes.texts] == ["(a)", "(b)", "(c)"]
+    assert "rival is left out" in api.plot("sweep", metric="draw", workspace=local).get_supxlabel()
+    with pytest.raises(api.InputError, match="no two solvers"):
+        api.query("compare", parameter="solver", metric="square", workspace=local)
+
+
+def test_two_versions_of_a_function_are_compared_with_the_older_as_baseline(local):
+    solve_function(local, "def guess(x):\n    return {'peak': x}\n", [1, 2])
+    old = api.sql("SELECT DISTINCT code FROM results", workspace=local)["code"].item()
+    solve_function(local, "def guess(x, extra=1.0):\n    return {'peak': x + extra}\n", [1, 2])
+    pairs = api.query("compare", parameter="code", metric="peak", workspace=local)
+    assert pairs[["baseline_value", "parameters_x", "ratio"]].to_numpy().tolist() == [
+        [old, 1, 2],
+        [old, 2, 1.5],
+    ]
+    (axes, *_) = api.plot("compare", parameter="code", metric="peak", workspace=local).axes
+    assert drawn(axes) == [[[1, 1], [2, 2]], [[1, 2], [2, 3]]]
