@@ -9,7 +9,7 @@ import duckdb
 
 from windbook.queries.snapshot import views
 from windbook.queries.snapshot.generations import UNUSABLE, open_current
-from windbook.queries.snapshot.sqltext import identifier
+from windbook.queries.snapshot.sqltext import identifier, string
 from windbook.queries.tables.units import units_of, with_units
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.base.files import REFERENCE_PREFIX
@@ -187,11 +187,20 @@ class Snapshot:
     def rows(self, sql: str, parameters: Parameters = None) -> list[dict[str, Any]]:
         return self.table(sql, parameters).to_pylist()
 
+    def _create_file_name_macro(self) -> None:
+        branches = "".join(
+            f" WHEN {string(key)} THEN {string(name)}" for key, name in self.file_names.items()
+        )
+        body = f"CASE reference WHEN '' THEN '' {branches} ELSE reference END"
+        self._connection.execute(f"CREATE OR REPLACE TEMP MACRO file_name(reference) AS {body}")
+
     def _run(self, sql: str, parameters: Parameters = None) -> Any:
         statements = self._connection.extract_statements(sql.encode(errors="replace").decode())
         if len(statements) != 1 or statements[0].type not in READING:
             raise InputError("give exactly one SELECT statement; the results cannot be changed through SQL")
         self._create_artifact_views(sql)
+        if "file_name" in sql.lower():
+            self._create_file_name_macro()
         relation = self._connection.sql(statements[0].query or sql, params=parameters or None)
         if relation is None:
             raise InputError("that statement returns no rows; give a SELECT")
