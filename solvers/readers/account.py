@@ -1,5 +1,6 @@
 """The account that a reader keeps of a file: what became of each part that is not a plain column."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -83,5 +84,6 @@ def spans(word: str, numbers: Sequence[int]) -> str:
 
 
 def quoted(line: str) -> str:
-    text = " ".join(line.strip(" \t,;").split())
+    """The start of a line, without the exponents that a sheet's numbers were given."""
+    text = " ".join(re.sub(r"(?<=\d)e0\b", "", line[:200]).strip(" \t,;").split())
     return repr(text if len(text) <= 50 else text[:47] + "...")

@@ -12,7 +12,7 @@ from windbook.solvers.readers import MODEL_HEADER, Channels, excel, parquet
 from windbook.solvers.readers.account import PART_LEFT_OUT, Entry
 from windbook.solvers.readers.arrays import documents, hdf5, matlab, npy
 from windbook.solvers.readers.delimited.free import read_text
-from windbook.solvers.readers.delimited.named import read_named_text
+from windbook.solvers.readers.delimited.named import read_either, read_named_text
 from windbook.solvers.readers.programs import csi, openfoam, opensees
 from windbook.solvers.readers.sheets import Book
 from windbook.solvers.readers.table import DataTable, NoTableError
@@ -107,7 +107,7 @@ def _open(
         return openfoam.read_openfoam(text, name)
     if divide and csi.has_several_tables(text):
         return csi.Export(text, name)
-    return (read_named_text(text, name) if named else None) or read_text(text, name, channels)
+    return read_either(named, lambda: read_named_text(text, name), lambda: read_text(text, name, channels))
 
 
 def _open_zip(content: bytes, name: str, channels: Channels | None) -> DataTable | Book:

@@ -65,6 +65,11 @@ class DataColumn:
         return bool(self.unit) and not self.unit_may_be_label
 
     @property
+    def unit_is_word(self) -> bool:
+        """Whether its `unit` is as likely a word, as in Fx_min and drift_in."""
+        return self.unit_may_be_label and units.is_also_word(self.unit)
+
+    @property
     def quantity(self) -> Quantity | None:
         """What its unit measures. In lower case, kn is knots only under the name of a speed."""
         if self.unit == "kn" and not _SPEED.search(self.name):
@@ -135,7 +140,9 @@ def _inner_unit(header: str) -> tuple[str, str, bool] | None:
             rest = without(first.start(), last.end())
             numbered = text[last.end() : last.end() + 1].isdigit()
             # Words that spell a unit only when they are run together, as M_N does, are none.
-            whole = count == 1 or "/" in unit or (units.is_unit(first[0]) and len(first[0]) > 1)
+            whole = (
+                count == 1 or "/" in unit or (units.is_unit(first[0]) and not units.is_also_word(first[0]))
+            )
             if (
                 whole
                 and rest != header

@@ -10,7 +10,7 @@ from windbook.solvers.base.errors import InputError
 from windbook.solvers.readers import Channels
 from windbook.solvers.readers.account import SHEET_CHOSEN, Entry, listed
 from windbook.solvers.readers.delimited.free import read_text
-from windbook.solvers.readers.delimited.named import read_named
+from windbook.solvers.readers.delimited.named import read_either, read_named
 from windbook.solvers.readers.table import DataTable
 
 _PROBE = 100_000
@@ -35,8 +35,11 @@ class Book(ABC):
         title = self._choose() if sheet is None else self._find(sheet)
         rows = enumerate((list(map(_plain, row)) for row in self.rows(title)), 1)
         try:
-            table = read_named(rows, self.name, word=self.word) if named else None
-            table = table or read_text("\n".join(self._lines(title)), self.name, channels, "\t", aligned=True)
+            table = read_either(
+                named,
+                lambda: read_named(rows, self.name, word=self.word),
+                lambda: read_text("\n".join(self._lines(title)), self.name, channels, "\t", aligned=True),
+            )
         except InputError as error:
             raise type(error)(
                 str(error).replace(f"{self.name}, line ", f"{self.name}, {self.word} ")

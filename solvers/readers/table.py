@@ -20,7 +20,7 @@ from windbook.solvers.readers.account import (
 )
 from windbook.solvers.readers.groups import Levels, find_levels
 from windbook.solvers.readers.headings import DataColumn, mentioned_unit
-from windbook.solvers.readers.measures import measure
+from windbook.solvers.readers.measures import Measure, measure
 from windbook.solvers.readers.units import Quantity
 
 MAX_VALUES = 200_000_000
@@ -192,7 +192,7 @@ class DataTable:
     def factor(self, index: int, quantity: Quantity) -> float:
         """The column's factor to SI. A column with no unit is in SI, unless the file suggests otherwise."""
         column = self.columns[index]
-        mixed_up = {column.quantity, quantity} == {"force", "moment"} and not units.is_also_word(column.unit)
+        mixed_up = {column.quantity, quantity} == {"force", "moment"} and not column.unit_is_word
         if column.has_unit_of(quantity) or mixed_up:
             try:
                 return units.si_factor(column.unit, quantity)
@@ -219,7 +219,7 @@ class DataTable:
             texts += [
                 (f"column {column.header}", f"({column.unit})")
                 for column in self.columns
-                if column.states_unit
+                if column.unit and not column.unit_is_word
             ]
             found = (
                 f"{place} mentions {unit}"
@@ -256,9 +256,8 @@ class DataTable:
             )
         if not column.unit or _KEPT_UNITS.fullmatch(column.unit):
             return values, column.unit
-        knots = column.unit.lower() == "kn" and column.quantity == "speed"
-        found = measure("knot" if knots else column.unit)
-        doubtful = column.unit_may_be_label and units.is_also_word(column.unit)
+        found = measure(column.unit) or _usual_measure(column)
+        doubtful = column.unit_is_word
         if found and (found.factor == 1 or not doubtful):
             return found.factor * values, found.si_unit
         if not doubtful or column.unit.lower() in ("in", "tf", "h"):
@@ -292,3 +291,11 @@ class DataTable:
                 "write a plain number there, with any unit in the header, or remove the row"
             )
         return values
+
+
+def _usual_measure(column: DataColumn) -> Measure | None:
+    """Of a usual unit in any letter case, such as M/S, or one that only the column's name settles."""
+    if not (quantity := column.quantity) or not (si := measure(units.si_unit(quantity))):
+        return None
+    factors = set(units.usual_factors(column.unit, quantity).values())
+    return Measure(factors.pop(), si.dimension) if len(factors) == 1 else None

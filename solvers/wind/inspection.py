@@ -203,8 +203,7 @@ def _conversion(table: DataTable, indices: list[int]) -> tuple[Quantity | None, 
     """What the columns measure, and their factors to SI. A doubtful unit stays as written."""
     column = table.columns[indices[0]]
     quantity = None if column.quantity == "angle" else column.quantity
-    doubtful = column.unit_may_be_label and units.is_also_word(column.unit)
-    if doubtful and quantity != "force" and indices[0] != clock_column(table):
+    if column.unit_is_word and quantity != "force" and indices[0] != clock_column(table):
         quantity = None
     try:
         return quantity, [table.factor(index, quantity) if quantity else 1.0 for index in indices]

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.readers import Channels
 from windbook.solvers.readers.account import FACTOR_IGNORED, PART_LEFT_OUT, Entry, listed
-from windbook.solvers.readers.arrays.stated import StatedUnits
+from windbook.solvers.readers.arrays.stated import StatedUnits, is_statement
 from windbook.solvers.readers.headings import DataColumn
 from windbook.solvers.readers.programs import tpu
 from windbook.solvers.readers.table import TIME_NAMES, DataTable, NoTableError
@@ -43,7 +43,10 @@ class Contents:
 
 def from_arrays(contents: Contents, name: str, kind: str, channels: Channels | None) -> DataTable:
     """Arrays that run along the samples become columns, a matrix a group of them; the rest are facts."""
-    paths = _short_names(contents.arrays) if contents.nested else {path: path for path in contents.arrays}
+    paths = {path: path for path in contents.arrays}
+    former = {path: key for key, path in (_short_names(paths) if contents.nested else paths).items()}
+    if contents.nested:
+        paths = _short_names(paths, among=[path for path in paths if not is_statement(path)])
     numbers = {
         key: value
         for key, path in paths.items()
@@ -71,7 +74,12 @@ def from_arrays(contents: Contents, name: str, kind: str, channels: Channels | N
         blocks.append(_by_channel(array, samples, channels, f"{name}: {key or 'the array'}"))
         if paths[key] in contents.rescaled:
             altered.update(range(len(columns), len(columns) + len(blocks[-1])))
-        columns += stated.apply(_columns(key, len(blocks[-1])), paths[key])
+        own = _columns(key, len(blocks[-1]))
+        if former[paths[key]] != key:
+            own = [
+                replace(new, former=old) for new, old in zip(own, _columns(paths[key], len(own)), strict=True)
+            ]
+        columns += stated.apply(own, paths[key])
         if array.ndim == 2:
             account.append(Entry(key or "the array", f"{len(blocks[-1]):,} channels of {samples:,} samples"))
 
@@ -116,11 +124,11 @@ def from_arrays(contents: Contents, name: str, kind: str, channels: Channels | N
     return replace(table, cells=lambda index: labels.get(index) or table.text(index))
 
 
-def _short_names(arrays: Arrays) -> dict[str, str]:
-    """The paths, by their last part where no other has the same."""
-    last = {path: path.rpartition(".")[2] for path in arrays}
+def _short_names(paths: Collection[str], among: Collection[str] | None = None) -> dict[str, str]:
+    """The paths, by their last part where no other of those `among` them has the same."""
+    last = {path: path.rpartition(".")[2] for path in (paths if among is None else among)}
     counts = Counter(last.values())
-    return {last[path] if counts[last[path]] == 1 else path: path for path in arrays}
+    return {last[path] if path in last and counts[last[path]] == 1 else path: path for path in paths}
 
 
 def _text(item: object) -> str:

@@ -88,9 +88,7 @@ class StatedUnits:
         return entries + [Entry("text", listed(others))] * bool(others)
 
     def asides(self) -> tuple[tuple[str, str], ...]:
-        return tuple(
-            (key, text if _without_unit(key) is None else f"({text})") for key, text in self._unused()
-        )
+        return tuple((key, f"({text})" if is_statement(key) else text) for key, text in self._unused())
 
     def _unused(self) -> list[tuple[str, str]]:
         return [(key, ", ".join(values[:100])) for key, values in self._texts.items() if key not in self.used]
@@ -171,6 +169,10 @@ def _words(path: str) -> Words:
     return tuple(
         word.lower() for word in re.findall(r"[A-Z]+(?=[A-Z][a-z]{2})|[A-Z]*[a-z]+|[^\W\d_]+|\d+", path)
     )
+
+
+def is_statement(key: str) -> bool:
+    return _without_unit(key) is not None
 
 
 def _without_unit(key: str) -> Words | None:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.readers import Channels, units
-from windbook.solvers.readers.account import LAYOUT_GUESSED, Entry, spans
+from windbook.solvers.readers.account import LAYOUT_GUESSED, Entry, quoted, spans
 from windbook.solvers.readers.delimited import margins
 from windbook.solvers.readers.delimited.bulk import convert
 from windbook.solvers.readers.delimited.dialect import (
@@ -33,6 +33,10 @@ _MAX_COLUMNS = 20_000
 _CHUNK_CELLS = 200_000
 _MAX_UNREAD = 10_000
 _MAX_HEADER_LINES = 1000
+
+
+class RaggedError(InputError):
+    """A row is longer or shorter than most."""
 
 
 def read_text(
@@ -98,12 +102,9 @@ def read_text(
 
 def _unit_cells(columns: list[DataColumn], unread: dict[tuple[int, int], str], line: int) -> tuple[Line, ...]:
     """A column that holds a unit on every row speaks of the others, as a title does."""
-    cells = ((columns[index].name, cell) for (index, row), cell in unread.items() if not row)
-    return tuple(
-        (line, f"({cell})")
-        for name, cell in cells
-        if units.is_unit(cell) and "unit" in (name.lower() or "unit")
-    )
+    cells = [(columns[index].name.lower(), cell) for (index, row), cell in unread.items() if not row]
+    cells = [(name, cell) for name, cell in cells if "unit" in name or not (name or units.is_also_word(cell))]
+    return tuple((line, f"({cell})") for _, cell in cells if units.is_unit(cell))
 
 
 def _account(
@@ -211,9 +212,9 @@ def _row_cells(line: str, number: int, layout: Layout, name: str) -> list[str]:
     )
     long = any(map(is_number, cells[layout.width :]))
     if short or long:
-        raise InputError(
+        raise RaggedError(
             f"{name}, line {number} has {len(cells)} cells, where most rows have {layout.width}: "
-            f"{line.strip()[:60]!r}; complete the line, correct it or remove it"
+            f"{quoted(line)}; complete the line, correct it or remove it"
         )
     return (cells + [""] * layout.width)[: layout.width]
 
@@ -221,7 +222,10 @@ def _row_cells(line: str, number: int, layout: Layout, name: str) -> list[str]:
 def _transposed(rows: Sequence[list[str]], name: str) -> DataTable:
     width = max(map(len, rows))
     channels = [row + [""] * (width - len(row)) for row in rows if 2 * len(row) > width]
-    table = read_text("\n".join(map("\t".join, zip(*channels, strict=True))), name, delimiter="\t")
+    try:
+        table = read_text("\n".join(map("\t".join, zip(*channels, strict=True))), name, delimiter="\t")
+    except RaggedError:
+        raise InputError(f"{name} has channels of different lengths; give each row every sample") from None
     short = len(rows) - len(channels)
     account = (Entry(f"{short} short lines", "titles or notes"),) * bool(short)
     asides = tuple(("a short line", " ".join(row)) for row in rows if 2 * len(row) <= width)

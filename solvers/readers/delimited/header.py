@@ -56,8 +56,16 @@ def read_header(
         unit_row, given = short
         for index, unit in enumerate(given[:width]):
             columns[index] = _with_late_unit(columns[index], unit, unit_row[1])
-    remarks = tuple(line for line in above if line not in (header, unit_row))
+    remarks = tuple(_announcing(line, dialect) for line in above if line not in (header, unit_row))
     return Header(with_legend(columns, remarks), header, unit_row, remarks)
+
+
+def _announcing(line: Line, dialect: Dialect) -> Line:
+    """A second row of units, or one that fits no columns, gets brackets, so that its ms and min count as units."""
+    cells = [cell for cell in dialect.split(line[1]) if cell]
+    if len(cells) > 1 and all(map(units.is_unit, cells)):
+        return line[0], " ".join(f"({unit_cell(cell)})" for cell in cells)
+    return line
 
 
 def named_column(header: str, unit: str) -> DataColumn:
@@ -100,7 +108,7 @@ def _short_units(above: Sequence[Line], header: Line, dialect: Dialect) -> tuple
     if line is None or dialect.delimiter is None or COMMENT.match(line[1]):
         return None
     cells = dialect.split(line[1])
-    return (line, [unit_cell(cell) for cell in cells]) if cells and is_unit_row(cells, False) else None
+    return (line, [unit_cell(cell) for cell in cells]) if cells and is_unit_row(cells, True) else None
 
 
 def _with_late_unit(column: DataColumn, unit: str, line: str) -> DataColumn:

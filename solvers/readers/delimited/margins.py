@@ -50,7 +50,7 @@ def _fate(cells: list[str], side: str) -> str:
 
 def is_decoration(cells: list[str], width: int) -> bool:
     """Whether a row among others of this width is a comment or a rule."""
-    ruled = all(re.fullmatch(r":?[-=_]{3,}:?", cell) for cell in cells if cell)
+    ruled = all(re.fullmatch(r":?[-=_]{3,}:?|```\w*", cell) for cell in cells if cell)
     return ruled or (bool(COMMENT.match(cells[0])) and len(cells) < width)
 
 

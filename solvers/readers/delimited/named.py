@@ -4,7 +4,8 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, islice
 from typing import Any
@@ -16,6 +17,7 @@ from windbook.solvers.base.errors import InputError
 from windbook.solvers.readers.account import Entry, quoted, spans
 from windbook.solvers.readers.delimited import margins
 from windbook.solvers.readers.delimited.dialect import SEPARATORS, decimal_mark, is_number, parse_number
+from windbook.solvers.readers.delimited.free import RaggedError
 from windbook.solvers.readers.delimited.header import COMMENT, is_unit_row, named_column, with_legend
 from windbook.solvers.readers.delimited.margins import Row
 from windbook.solvers.readers.headings import unit_cell
@@ -25,6 +27,21 @@ _HEAD = 300
 _CHUNK = 20_000
 _SAMPLED = 200
 _MAX_UNREAD = 10_000
+
+
+def read_either(
+    named: bool, by_names: Callable[[], DataTable | None], by_numbers: Callable[[], DataTable]
+) -> DataTable:
+    """A table that is sought by its names may have none. One sought by its numbers may have too few in a column."""
+    if named:
+        return by_names() or by_numbers()
+    try:
+        return by_numbers()
+    except RaggedError:
+        with suppress(InputError):
+            if table := by_names():
+                return table
+        raise
 
 
 def read_named_text(text: str, name: str) -> DataTable | None:
@@ -151,6 +168,7 @@ class _Body:
 
     def take(self, rows: Iterable[Row]) -> None:
         width, first, chunk, skipped = len(self.names), self.names[0], [], []
+        beside: list[int] = []
         for row in rows:
             cells = row[1]
             if len(cells) != width or cells[0] == first or not cells[-1] or "---" in cells[-1]:
@@ -158,7 +176,10 @@ class _Body:
                 if cells == self.names or margins.is_decoration(cells, width):
                     skipped.append(row[0])
                     continue
-                if any(map(is_number, cells[width:])):
+                if len(cells) > width:
+                    beside.append(row[0])
+                # A sheet's cells cannot have slipped, as those of a text do after a stray separator.
+                if self.word == "line" and any(map(is_number, cells[width:])):
                     raise InputError(
                         f"{self.name}, line {row[0]} has {len(cells)} cells under {width} names: "
                         f"{quoted(' '.join(cells))}; name every column, and put text with a separator in quotes"
@@ -171,6 +192,8 @@ class _Body:
         while len(chunk) > 1 and margins.is_footer(_trimmed(chunk[-1][1]), _trimmed(chunk[0][1])):
             self.footer.insert(0, chunk.pop())
         self._keep(chunk)
+        if beside:
+            self.account.append(Entry(spans(self.word, beside), "cells beyond the last name are left out"))
         if skipped:
             self.account.append(Entry(spans(self.word, skipped), "comments, rules or the names again"))
         self.account += margins.entries(self.footer, self.word, "below")

@@ -19,7 +19,7 @@ from windbook.solvers.wind.hazard.curves import plotting_positions
 from windbook.solvers.wind.hazard.dates import DATE, YEAR, Dates, find_dates
 from windbook.solvers.wind.hazard.layouts import lengthen
 from windbook.solvers.wind.hazard.maxima import yearly_maxima
-from windbook.solvers.wind.hazard.speeds import SPEEDS_MISSING, read_speeds, speed_column
+from windbook.solvers.wind.hazard.speeds import SPEEDS_MISSING, missing_codes, read_speeds, speed_column
 
 HAZARD_INFERRED = NoticeKind(
     "hazard-inferred",
@@ -103,14 +103,20 @@ def _points(table: DataTable, settings: HazardSettings) -> Points:
         with blaming(name):
             given[name] = None if (own := getattr(settings, name)) is None else table.index(own)
     index, periods, dated = given.values()
-    if periods is None and dated is None and not settings.maxima:
-        periods = recurrence.named_column(table)
+    unsaid = periods is None and dated is None and not settings.maxima
     dates = find_dates(table, dated, index) if periods is None else None
+    if unsaid:
+        periods = recurrence.named_column(table)
+    if dates and periods in dates.columns:
+        dates = None
     if index is None:
-        taken = set(dates.columns if dates else () if periods is None else [periods])
+        taken = {*(dates.columns if dates else ()), *(() if periods is None else [periods])}
         with blaming("speed_column"):
             index = speed_column(table, taken or _axis_of_pair(table))
     speeds = read_speeds(table, index, settings.unit, settings.factor)
+    # A station's record may hold rates and chances of other things, which its speeds do not follow.
+    if dates and periods is not None and not recurrence.trend(table.values[periods], speeds):
+        periods = None
     if periods is None and dates is None and not settings.maxima:
         periods = _ordering_column(table, index, speeds)
     if periods is not None:
@@ -162,7 +168,7 @@ def _ordering_column(table: DataTable, speed: int, speeds: Array) -> int | None:
 
 def _given_points(table: DataTable, index: int, periods: int, speeds: Array) -> Points:
     found = recurrence.read_recurrence(table, periods, speeds)
-    known = _known(table, speeds)
+    known = _known(table, index, speeds)
     order = np.lexsort((speeds[known], found.intervals[known]))
     intervals, speeds = found.intervals[known][order], speeds[known][order]
     if np.any((np.diff(intervals) == 0) & (np.diff(speeds) > 0)):
@@ -178,11 +184,12 @@ def _maxima_points(
     table: DataTable, index: int, dates: Dates | None, speeds: Array, settings: HazardSettings
 ) -> Points:
     calendar = f"column{'s' * (len(dates.columns) > 1)} {table.names(dates.columns)}" if dates else ""
-    if dates and not settings.maxima and len(np.unique(dates.years)) < table.rows:
+    series = dates is not None and not settings.maxima and len(np.unique(dates.years)) < table.rows
+    if dates and series:
         maxima, rows = yearly_maxima(table, dates, speeds, settings.coverage)
         evidence = f"By {calendar}, these are {rows}, so each calendar year's greatest was taken"
     else:
-        maxima = speeds[_known(table, speeds)]
+        maxima = speeds[_known(table, index, speeds)]
         if settings.maxima:
             evidence = "Each row is one year's maximum, as was given"
         elif dates:
@@ -190,19 +197,18 @@ def _maxima_points(
         else:
             evidence = _undated_evidence(table, index, maxima)
     if len(maxima) < _FEWEST_MAXIMA:
+        whole = f" from years with {settings.coverage:.0%} of their speeds (--coverage)" * series
         raise InputError(
-            f"{table.source} gives {len(maxima)} annual maxima; a fit needs at least {_FEWEST_MAXIMA}"
-            + f", from years of which --coverage, now {settings.coverage:g}, has a speed"
-            * (len(maxima) < len(speeds) - 12)
+            f"{table.source} gives {len(maxima)} annual maxima{whole}; a fit needs at least {_FEWEST_MAXIMA}"
         )
-    _review_maxima(table, index, maxima, len(maxima) == table.rows and not settings.maxima)
+    _review_maxima(table, index, maxima, not series and not settings.maxima)
     return Points(*plotting_positions(maxima), True, _source(table), table.label(index), evidence)
 
 
-def _known(table: DataTable, speeds: Array) -> np.ndarray:
+def _known(table: DataTable, index: int, speeds: Array) -> np.ndarray:
     """The rows that have a speed, where each should. A calm is no maximum."""
     known = speeds > 0
-    if rows := np.flatnonzero(~known).tolist():
+    if rows := np.flatnonzero(~known & ~missing_codes(table.values[index])).tolist():
         SPEEDS_MISSING.notify(
             f"{table.source}: {listed(map(table.place, rows))} left out for want of a speed; fill in or remove such rows"
         )

@@ -14,7 +14,7 @@ _INTERVAL = re.compile(
     r"(?i)(^|[^a-z])(mri|ari|rp)([^a-z]|$)|return|recurrence|interval|retour|retorno|ritorno|wiederkehr|重现期|再現期間"
 )
 _NOT_INTERVAL = re.compile(r"(?i)confid|averag(ing|e time)|sampl|level|value|speed|gust")
-_PROBABILITY = re.compile(r"(?i)prob|exceed|chance|(^|[^a-z])(aep|cdf)([^a-z]|$)|^[pf]_?e?$")
+_PROBABILITY = re.compile(r"(?i)prob|exceed|chance|(^|[^a-z])(aep|cdf)([^a-z]|$)|^[pf]$")
 _RATE = re.compile(r"(?i)\brate\b|frequency|per (year|annum)|/\s*y")
 _YEARS = re.compile(r"(?i)(y(ea)?rs?|y|a)\b.*")
 _MONTHS = re.compile(r"(?i)months?\b.*")

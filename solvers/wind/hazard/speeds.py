@@ -49,7 +49,7 @@ def speed_column(table: DataTable, taken: set[int]) -> int:
 
 def read_speeds(table: DataTable, index: int, unit: str | None, factor: float) -> Array:
     """In m/s and times `factor`, with NaN where one is missing."""
-    codes = _codes(table.values[index])
+    codes = missing_codes(table.values[index])
 
     def in_si(values: Array, words: str) -> Array | None:
         if not words:
@@ -80,7 +80,7 @@ def _cell_unit(words: str) -> str:
     return words.removeprefix("V")  # ASCE's hazard tool writes "115 Vmph".
 
 
-def _codes(written: Array) -> np.ndarray:
+def missing_codes(written: Array) -> np.ndarray:
     nines = np.isin(written, _CODES)
     greatest = np.max(written, where=~nines & ~np.isnan(written), initial=0.0)
     return (nines & (written > _APART * greatest)) | np.isin(-written, (1, 9, 9.9, *_CODES))

@@ -43,6 +43,13 @@ def digits(text):
         ("openfoam_forces_bins.dat", "Fx_pressure[4]", 100, "10.44", "0.60"),
         ("openfoam_forceCoeffs.dat", "Cd", 14772, "1.420", "0.108"),
         ("openfoam_forceCoeffs.dat", "Cl", 14772, "-0.014", "0.269"),
+        ("simcenter_lowriseTPU_event.json", "sum(Fx)", 0, "-52323", "2.494e4"),
+        ("weuq0019_EVENT.json", "Fx[0]", 0, "6516", "4320"),
+        ("ofcom_force.dat", "Fy", 0, "80.1018", "0.00288"),
+        ("ofcom_coefficient.dat", "Cd", 0, "0.0107667", "0.00169"),
+        ("oforg_b_forces.dat", "Fx", 116, "7.7e27", "0"),
+        ("brace_NCBF1.json", "axialDef", 0, "-0.0793", "0.607"),
+        ("brace_NCBF1.json", "axialForce", 0, "12.00", "54.02"),
     ],
 )
 def test_loads(read, name, selector, first, mean, std):

@@ -97,6 +97,7 @@ SAME_MAXIMA = {
     "a unit and a factor": ("year,v\n2001,54\n2002,45\n2003,50.4\n", {"unit": "km/h", "factor": 2}),
     "implausible before the factor": ("year,v (m/s)\n2001,300\n2002,250\n2003,280\n", {"factor": 0.1}),
     "a legend": ("# FXX = Highest gust (in 0.1 m/s)\n# YYYY,FXX\n2001,300\n2002,250\n2003,280\n", {}),
+    "another rate beside them": ("year,rain rate,v (m/s)\n2001,0.2,30\n2002,0.1,25\n2003,0.4,28\n", {}),
     "notes after the first rows": ("Year Gust\n2001 30 cyclone\n2002 25\n2003 28\n", {"unit": "m/s"}),
     "notes after most rows": ("Year Gust Note\n2001 30\n2002 25 hail\n2003 28 rain\n", {"unit": "m/s"}),
 }

@@ -7,6 +7,7 @@ import pytest
 from support import rows, windbook
 
 from windbook import api
+from windbook.solvers.base.notices import collecting
 from windbook.solvers.wind.hazard.curves import Hazard
 
 SOLVERS = {
@@ -92,3 +93,21 @@ def test_every_solver_takes_a_record_and_a_stored_model(stories, calibrated, sol
         )
         low, high = sorted(found[PEAKS[solver]])
         assert high / low == pytest.approx(4, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("names", "options", "told"),
+    [
+        ("Fx,Fy,Fz,Mz", {}, None),
+        ("Fx,Fy,Fz,Mx,My,Mz", {}, "Mx and My are not used"),
+        ("Fx,lift,Mz", {}, "lift is not used, and --y is zero"),
+        ("Fx,lift,Mz", {"x": "Fx"}, None),
+        ("Cd,Cl", {"x": "Cd"}, "the coefficients Cd are taken as N"),
+    ],
+)
+def test_calibrate_names_the_columns_that_it_ignores(tmp_path, names, options, told):
+    loads = np.random.default_rng(0).normal(size=(100, names.count(",") + 1))
+    np.savetxt(tmp_path / "test.csv", loads, delimiter=",", header=names, comments="")
+    with collecting() as notices:
+        api.calibrate_wind(tmp_path / "test.csv", speed=10, step=0.1, **options)
+    assert [told in notice.text for notice in notices] == [True] * bool(told)

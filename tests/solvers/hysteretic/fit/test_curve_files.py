@@ -1,8 +1,10 @@
 """The layouts in which people keep curves."""
 
 import numpy as np
+import openpyxl
 import pytest
 
+from windbook import api
 from windbook.api._fit import fit
 from windbook.solvers.base.errors import InputError
 
@@ -83,3 +85,37 @@ def test_bad_options_are_refused(write, options, words):
 def test_a_curve_column_that_changes_on_every_row_is_refused(write):
     with pytest.raises(InputError, match="constant along each"):
         fit(write("ratio,u,F", lambda q, f: (q / 60, q, f)))
+
+
+def test_the_supports_of_a_recorder_are_added_or_pointed_out(write):
+    for time, told in ((1.0, "column 1+2 of"), (0.5, "give --force 1+2")):
+        moves = write("", lambda q, f, time=time: (time * f, q, 0.999 * q), "disp.out", " ")
+        supports = write("", lambda q, f, time=time: (time * f, -f / 2, -f / 2), "reaction.out", " ")
+        result = fit(moves, forces=supports)
+        assert any(told in warning for warning in result.warnings)
+        assert result.parameters.stiffness[0] == pytest.approx(time * TRUTH[0], rel=1e-3)
+
+
+def test_sheets_and_load_cases_of_an_export(make_curve, tmp_path):
+    q, f = make_curve([0, 8], points=30).to_numpy().T
+    top = [
+        ["TABLE:  Pushover Capacity Curve"],
+        ["LoadCase", "Displacement", "BaseForce"],
+        ["Text", "mm", "KN"],
+    ]
+    x, y = (
+        [[case, 1e3 * u, share * v / 1e3] for u, v in zip(q, f, strict=True)]
+        for case, share in (("PushX", 1), ("PushY", 0.5))
+    )
+    book = openpyxl.Workbook()
+    for title, rows in (("First", x), ("Second", y), ("Both", x + y)):
+        sheet = book.create_sheet(title)
+        for row in top + rows:
+            sheet.append(row)
+    book.save(path := tmp_path / "push.xlsx")
+    assert "[sheet-chosen]" in fit(path).warnings[0]
+    for sheet in ("both", ["First", "Second"]):
+        result = fit(path, sheet=sheet)
+        assert result.parameters.stiffness.tolist() == pytest.approx([TRUTH[0], TRUTH[0] / 2], rel=1e-3)
+        assert not any("sheet" in warning for warning in result.warnings)
+    assert api.loop(path, sheet="Second", laws="bouc-wen").points.y.max() == pytest.approx(8)

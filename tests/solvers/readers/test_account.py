@@ -1,0 +1,278 @@
+"""Each part of a file is used, known to be irrelevant, or reported."""
+
+import io
+import json
+import zipfile
+
+import h5py
+import numpy as np
+import openpyxl
+import pytest
+from scipy.io import savemat
+
+from windbook import api
+from windbook.solvers.base.errors import InputError
+from windbook.solvers.base.files import InputFile
+from windbook.solvers.base.notices import collecting
+from windbook.solvers.readers import read_table, table
+from windbook.solvers.readers.toml import parse_toml
+from windbook.solvers.wind.record import RecordSource, read_forces
+
+LOADS = [1.5, 2.5, 3.5, 2.5]
+
+
+def file(content):
+    content = json.dumps(content) if isinstance(content, dict | list) else content
+    return InputFile.from_bytes(content.encode() if isinstance(content, str) else content, "data")
+
+
+def record(content, **keys):
+    """The step, each level's mean, and the notices."""
+    with collecting() as notices:
+        kept, forces = read_forces(RecordSource(file(content), **keys or {"x": "Fx"}))
+    return pytest.approx((kept.step, *forces.sum(axis=0).mean(axis=1))), notices
+
+
+def csv(header, above="", below=""):
+    count = header.split("\n")[0].count(",")
+    return (
+        above
+        + header
+        + "".join(f"\n{20 * row}" + f",{load}" * count for row, load in enumerate(LOADS))
+        + below
+    )
+
+
+def saved(save, *arguments, **options):
+    stream = io.BytesIO()
+    save(stream, *arguments, **options)
+    return stream.getvalue()
+
+
+def hdf5(stream, **attributes):
+    with h5py.File(stream, "w") as file:
+        file.attrs["dt"] = 20.0
+        file.create_dataset("Fx", data=LOADS).attrs.update(attributes)
+
+
+def workbook(stream, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(stream)
+
+
+def event(load=(), **keys):
+    pattern = [{"timeSeries": "a", "floor": "1", "dof": 1, **dict(load)}]
+    series = [{"name": "a", "data": LOADS}]
+    return {"units": {"force": "kN"}, "dT": 20, "timeSeries": series, "pattern": pattern, **keys}
+
+
+def bins(direction="0 0 1", means=(1, 1, 1)):
+    top = f"# Force bins\n# bins : 3\n# start : 0.01\n# delta : 0.2\n# direction : ({direction})\n"
+    names = "".join(
+        f"\tforces({bin})(pressure viscous)\tmoments({bin})(pressure viscous)" for bin in range(3)
+    )
+    cells = "".join(f"\t(({mean} 0 0) (0 0 0)) ((0 0 0) (0 0 0))" for mean in means)
+    return f"{top}# Time{names}\n0{cells}\n1{cells}\n"
+
+
+ROWS = [["time", "Fx"], *([20 * row, load] for row, load in enumerate(LOADS))]
+SAP = "TABLE:  Base Reactions\nOutputCase,StepType,StepNum,GlobalFX\nText,Text,Unitless,{}\nW,Time,0,1.5\nW,Time,20,3.5\n"
+BIN_FIELD = (
+    "# bins : 2\n# Time\ttotal_0_x total_0_y total_0_z\ttotal_1_x total_1_y total_1_z\n"
+    "0\t1 0 0\t1.5 0 0\n2\t1 0 0\t1.5 0 0\n"
+)
+APPLIED = {
+    "a unit inside the header": (csv("time,Fx (kN) roof"), {"x": 1}, (20, 2500)),
+    "a unit before the name": (csv("time,kN Fx"), {"x": 1}, (20, 2500)),
+    "a unit fused with the name": (csv("time,ShearkN"), {"x": 1}, (20, 2500)),
+    "a unit before a word that is one too": (csv("time,Fx_kN_min"), {"x": 1}, (20, 2500)),
+    "a unit before a label": (csv("time,Fx [kN] (top)"), {"x": 1}, (20, 2500)),
+    "a moment inside the header": (csv("time,Mz_kN_m_base"), {"torque": 1}, (20, 2500)),
+    "a power of ten": (csv("time,Fx 10^3 N"), {}, (20, 2500)),
+    "Russian": (csv("time,Fx [\u043a\u041d]"), {}, (20, 2500)),
+    "a label that is no unit of force": (csv("time,Fx_sec_1"), {"x": 1}, (20, 2.5)),
+    "a short row of units": (csv("time,Fx,Cd\nms,N"), {}, (0.02, 2.5)),
+    "a legend": (csv("time,Fx", "# Fx: drag (kN)\n"), {}, (20, 2500)),
+    "a count of rows": (csv("time,Fx").replace("time,Fx", "Test A\n4"), {"x": 1, "time": 0}, (20, 2.5)),
+    "names that pandas counted": ("0,1\n0,1.5\n20,3.5\n40,2.5\n", {"x": 1, "time": 0}, (20, 2.5)),
+    "a column that is mostly empty": ("time,Fx,mark\n0,1.5\n20,2.5,7\n40,3.5\n60,2.5\n", {}, (20, 2.5)),
+    "sums beside a sheet's table": (
+        saved(workbook, A=[*ROWS[:2], [*ROWS[2], None, 10], *ROWS[3:]]),
+        {},
+        (20, 2.5),
+    ),
+    "the roof": (csv("time,Fx_roof,Fx_L1,Fx_L2"), {"x": "Fx_L"}, (20, 2.5, 2.5, 2.5)),
+    "SAP2000": (SAP.format("KN"), {"x": "GlobalFX"}, (20, 2500)),
+    "SAP2000's tons": (SAP.format("Tonf"), {"x": "GlobalFX"}, (20, 2.5 * 9806.65)),
+    "Fluent": (
+        '"drag-rfile"\n"Time Step" "drag etc.."\n("Time Step" "drag" "flow-time")\n1 1.5 0.5\n2 3.5 1\n',
+        {"x": "drag"},
+        (0.5, 2.5),
+    ),
+    "binField": (BIN_FIELD, {}, (2, 1, 1.5)),
+    "bins that accumulate, undone": (bins(means=(1, 2, 3)), {"x": "diff(Fx)"}, (1, 1, 1, 1)),
+    "bins along x, added": (bins("1 0 0"), {"x": "sum(Fx)"}, (1, 3)),
+    "packed integers": (saved(hdf5, units="kN", scale_factor=2.0, add_offset=1.0), {}, (20, 6000)),
+    "a list of units": (
+        {"data": [[0, 1.5], [20, 3.5], [40, 2.5]], "columns": ["t", "Fx"], "units": ["ms", "kN"]},
+        {},
+        (0.02, 2500),
+    ),
+    "a system of units": (
+        {"dt": 20, "Mz": LOADS, "units": "kip-in"},
+        {"torque": "Mz"},
+        (20, 2.5 * 112.984829),
+    ),
+    "SI": ({"dt": 20, "Fx": LOADS, "units": "SI units"}, {}, (20, 2.5)),
+    "records": ([{"t": 0, "Fx_kN": 1.5, "site": "A"}, {"t": 20, "Fx_kN": 3.5, "site": "A"}], {}, (20, 2500)),
+    "an event's series, by name": (event({"staticWindLoad": 1}, factor=2), {"x": "a"}, (20, 7000)),
+    "units in words": (
+        event({"dof": 6}, units={"force": "Newton", "length": "Meter"}),
+        {"torque": "Mz"},
+        (20, 2.5),
+    ),
+}
+
+
+@pytest.mark.parametrize(("content", "keys", "expected"), APPLIED.values(), ids=APPLIED)
+def test_what_is_unambiguous_is_applied(content, keys, expected):
+    assert record(content, **keys) == (expected, [])
+
+
+DIVERGED = "time,Fx\n" + "".join(f"{t},{1000 + t % 7}\n" for t in range(97)) + "97,3e8\n98,-4e15\n99,7e27\n"
+REPORTED = {
+    "a unit in a footer": (csv("time,Fx", below="\nAll forces in kN"), "unit-assumed", "line 6 mentions kN"),
+    "a unit on a neighbour": (csv("time,Fy [kN],Fx"), "unit-assumed", "column Fy [kN] mentions kN"),
+    "a unit in a sheet of notes": (
+        saved(workbook, N=[["Loads in kips"]], A=ROWS),
+        "unit-assumed",
+        "sheet N mentions kips",
+    ),
+    "a unit in a description": (
+        saved(hdf5, long_name="drag in kN"),
+        "unit-assumed",
+        "Fx.long_name mentions kN",
+    ),
+    "an event with no unit": (event(units=None), "unit-assumed", "taken as N"),
+    "a gain": (saved(hdf5, gain=4.5), "factor-ignored", "gain: 4.5, not applied"),
+    "numbers below": (csv("time,Fx", below="\nsecond,run,1.5,2.5"), "part-left-out", "line 6"),
+    "a load on no floor": (
+        event(pattern=[*event()["pattern"], {"type": "Pressure"}]),
+        "part-left-out",
+        "(Pressure)",
+    ),
+    "an array of structures": (
+        saved(savemat, {"dt": 1, "Fx": LOADS, "runs": np.array([(1.0,), (2.0,)], [("Fx", "f8")])}),
+        "part-left-out",
+        "runs",
+    ),
+    "another sheet": (saved(workbook, A=ROWS, B=ROWS), "sheet-chosen", "sheet B: left out"),
+    "a level with a name": (
+        csv("time,Fx_1,Fx_2,Fx_top,Fx_total"),
+        "levels-doubtful",
+        "leaves out Fx_top, whose",
+    ),
+    "a level twice": (csv("time,Fx1,Fx2,Fx_2"), "levels-doubtful", "Fx2 and Fx_2 name one level"),
+    "bins along x": (bins("1 0 0"), "levels-doubtful", "along (1 0 0)"),
+    "bins that accumulate": (bins(means=(1, 2, 3)), "levels-doubtful", "diff(Fx)"),
+    "a run that diverged": (DIVERGED, "record-diverges", "set end to 96 s"),
+}
+
+
+@pytest.mark.parametrize(("content", "code", "words"), REPORTED.values(), ids=REPORTED)
+def test_what_is_in_doubt_is_reported_once(content, code, words):
+    (notice,) = record(content)[1]
+    assert notice.code == code
+    assert words in notice.text
+
+
+REFUSED = {
+    "a factor in the header": (csv("time,Fx x1000"), {}, "'x1000' is not a unit"),
+    "a force's unit on a torque": (csv("time,Mz_kN_1"), {"torque": 1}, "'kN' is not a unit of moment"),
+    "a moment in a title": (csv("time,Mz", "Moments in kN m\n"), {"torque": 1}, "line 1 mentions kN m"),
+    "two rows of units": (csv("time,Fx\n[-],[-]\nms,N"), {}, "line 3 mentions ms"),
+    "an unknown system": ({"dt": 20, "Fx": LOADS, "units": "imperial"}, {}, "'imperial' is not a unit"),
+    "kips and no length": (
+        {"dt": 1, "Mz": LOADS, "units": {"force": "kip"}},
+        {"torque": "Mz"},
+        "unstated length",
+    ),
+    "a step in an unknown unit": ({"dt": 20, "dt_unit": "ticks", "Fx": LOADS}, {}, "dt is in 'ticks'"),
+    "a missing value": (saved(hdf5, _FillValue=3.5), {}, "sample 2: column Fx holds 'NaN'"),
+    "an ETABS model": ('$ File a.e2k\n  POINT "1"  1 2\n  POINT "2"  2 4\n', {}, "is an ETABS model"),
+}
+
+
+@pytest.mark.parametrize(("content", "keys", "message"), REFUSED.values(), ids=REFUSED)
+def test_what_cannot_be_applied_is_refused(content, keys, message):
+    with pytest.raises(InputError, match=message):
+        record(content, **keys)
+
+
+def test_inspect_accounts_for_every_line_and_column(tmp_path):
+    (tmp_path / "a.csv").write_text(
+        csv("time,Fx1,Fx2,Cd\nms,kN,kN,-", "Tower A\n", "\nMean,2.5,2.5,2.5\nEnd")
+    )
+    account = api.inspect_data(tmp_path / "a.csv").account
+    assert dict(zip(account.part, account.fate, strict=True)) == {
+        "line 1": "titles: 'Tower A'",
+        "line 2": "the names",
+        "line 3": "the units",
+        "line 8": "totals, left out: 'Mean 2.5 2.5 2.5'",
+        "line 9": "a footer: 'End'",
+        "column time [ms]": "the times, in ms, times 0.001 for s",
+        "columns Fx1 [kN], Fx2 [kN]": "in kN, times 1000 for N",
+        "column Cd": "no unit, so taken as SI",
+        "group Fx": "2 levels, as from Fx1 [kN] up to Fx2 [kN]",
+    }
+
+
+@pytest.mark.parametrize("compressed", [True, False])
+def test_the_size_limit_holds_inside_structures_and_cells(monkeypatch, compressed):
+    cell = np.empty(2, object)
+    cell[:] = [np.zeros(400, "u1"), np.zeros(300)]
+    content = saved(
+        savemat,
+        {"test": {"name": "a", "inner": {"Fx": np.zeros(500), "more": cell}}},
+        do_compression=compressed,
+    )
+    monkeypatch.setattr(table, "MAX_VALUES", 1204)
+    with pytest.raises(InputError, match="holds 1,205 numbers, above the limit"):
+        read_table(file(content))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "[a" + ".a" * 600 + "]",
+        "a" + ".a" * 600 + " = 1",
+        '"a' + ".a" * 600 + '" = 1',
+        "a = " + "[" * 99 + "]" * 99,
+    ],
+    ids=range(4),
+)
+def test_keys_may_not_lie_too_deep(text):
+    with pytest.raises(InputError, match="too deeply"):
+        parse_toml(text, "campaign.toml")
+
+
+def with_cells(content, cells):
+    """The workbook, with more cells at the end of its sheet."""
+    stream = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(stream, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b"</sheetData>", cells.encode() + b"</sheetData>"))
+    return stream.getvalue()
+
+
+def test_formats_in_a_sheets_last_column_cost_nothing_and_values_there_are_refused():
+    content = saved(workbook, A=ROWS)
+    formats = "".join(f'<row r="{row}"><c r="XFD{row}" s="0"/></row>' for row in range(6, 1_000_000, 100))
+    assert read_table(file(with_cells(content, formats))).values.shape == (2, 4)
+    with pytest.raises(InputError, match="as far as row 1,048,576 and column 16,384"):
+        read_table(file(with_cells(content, '<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>')))
