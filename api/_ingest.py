@@ -1,7 +1,6 @@
 """Bringing in past results."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -52,7 +51,5 @@ def ingest(
     with opened(workspace) as space:
         summary = recording.ingest(space, table, options, dry_run, progress)
         if mlflow and not dry_run:
-            mirror_campaign(
-                space, summary.campaign, partial(summary_figures, space, summary.campaign), progress
-            )
+            mirror_campaign(space, summary.campaign, summary_figures, progress)
     return summary

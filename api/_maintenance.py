@@ -8,13 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 from windbook.api._arguments import Campaigns, Folder, opened, several
 from windbook.api._cases import frame
-from windbook.solvers.base.errors import InputError, log
+from windbook.solvers.base.errors import InputError
 from windbook.tracker.catalogue.backup import write_backup
-from windbook.tracker.catalogue.campaigns import remove_campaign
 from windbook.tracker.catalogue.restore import restore_backup
 from windbook.tracker.catalogue.upgrade import HEAD, stored_revision
-from windbook.tracker.mirror.location import store_file
-from windbook.tracker.mirror.process import Mirror, MirrorError
+from windbook.tracker.mirror.driver import Mirror
 from windbook.tracker.progress import Progress, silent
 from windbook.tracker.run import check as integrity
 from windbook.tracker.run import verify as verification
@@ -110,16 +108,17 @@ def import_archive(
 
 
 def remove(campaign: str, *, workspace: Folder = None) -> dict[str, int]:
-    """Delete a campaign, its MLflow experiment, and the cases that no other campaign holds."""
-    with opened(workspace) as space:
-        counts = remove_campaign(space, campaign)
+    """Delete a campaign, the cases that no other campaign holds, and this workspace's runs of it in MLflow.
+
+    Other people's runs stay in the experiment. Returns how many cases were removed, and how many were kept.
+
+    Args:
+        campaign: The campaign's name.
+        workspace: The workspace's folder.
+    """
+    with opened(workspace) as space, Mirror(space) as mirror:
+        counts = mirror.remove(campaign)
         integrity.delete_unused_artifacts(space)
-        if space.settings.tracking_uri or store_file(space.mlflow_folder).exists():
-            try:
-                with Mirror(space) as mirror:
-                    mirror.remove(campaign)
-            except MirrorError:
-                log.warning("MLflow is unreachable; delete the experiment %s there.", campaign)
         return counts
 
 

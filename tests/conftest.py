@@ -1,6 +1,7 @@
 """Fixtures that every test folder can use."""
 
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -86,3 +87,15 @@ def solve_log(tmp_path, monkeypatch):
     log.touch()
     monkeypatch.setenv("TOY_LOG", str(log))
     return lambda: [(float(x), int(pid)) for x, pid in map(str.split, log.read_text().splitlines())]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    with playwright.sync_playwright() as driver:
+        program = (
+            shutil.which("chromium") or shutil.which("chromium-browser") or driver.chromium.executable_path
+        )
+        if not Path(program).exists():
+            pytest.skip("Chromium is not installed; install it, or run `playwright install chromium`")
+        yield driver.chromium.launch(executable_path=program)

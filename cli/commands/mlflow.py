@@ -1,5 +1,6 @@
 """`ui` and `sync`."""
 
+from contextlib import ExitStack
 from typing import Annotated
 
 import typer
@@ -15,14 +16,27 @@ def register(app: typer.Typer) -> None:
 
 
 def ui(
+    campaigns: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[CAMPAIGN]...", help="Several are set side by side. Default: the one run last."
+        ),
+    ] = None,
     port: Annotated[int, typer.Option(min=1, max=65535, help="The port on 127.0.0.1.")] = 5000,
     workspace: WorkspaceOption = None,
 ) -> None:
-    """Start the MLflow UI on loopback, and print the address of the newest campaign. Ctrl-C stops it."""
+    """Start the MLflow UI on loopback, and print the address of a campaign's results. Ctrl-C stops it."""
     from windbook import api
 
-    say('Opening MLflow. Tick two runs and choose Compare. If it shows no runs, choose "Model training".')
-    api.ui(port=port, workspace=workspace, on_ready=lambda address: print(address, flush=True))
+    with ExitStack() as starting:
+
+        def on_ready(address: str) -> None:
+            starting.close()
+            say("Open this address. To set runs side by side, tick them and choose Compare.")
+            print(address, flush=True)
+
+        progress = starting.enter_context(showing_progress())
+        api.ui(campaigns, port=port, workspace=workspace, on_ready=on_ready, progress=progress)
 
 
 def sync(

@@ -9,7 +9,6 @@ The cache can never fail a case: what is damaged is compiled again, and what can
 
 import hashlib
 import inspect
-import os
 import pickle
 import tempfile
 from collections.abc import Callable, Iterator
@@ -23,8 +22,8 @@ from filelock import FileLock, Timeout
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.serialize import dumps
-from platformdirs import user_cache_path
 
+from windbook.solvers.base.cache import cache_folder
 from windbook.solvers.base.errors import log
 
 CACHE_FORMAT = 2
@@ -128,8 +127,7 @@ def _cache_folder(sources: Path) -> Path | None:
         text = path.read_bytes()
         if b"numba" in text or b"base.jit" in text:
             digest.update(text)
-    root = Path(os.environ.get("WINDBOOK_CACHE") or user_cache_path("windbook"))
-    folder = root / "kernels" / f"{sources.name}-{digest.hexdigest()[:16]}"
+    folder = cache_folder() / "kernels" / f"{sources.name}-{digest.hexdigest()[:16]}"
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

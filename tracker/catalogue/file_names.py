@@ -45,7 +45,8 @@ def file_names(connection: Connection) -> dict[str, str]:
 def _unrecorded(connection: Connection, revision: Any) -> dict[str, str]:
     """Release 0.1.0 stored no names. Those that are not swept stand in the campaign, under the case's keys."""
     members, cases = schema.members, schema.cases
-    query = select(cases.c.parameters).join_from(members, cases).where(members.c.revision_key == revision.key)
+    query = select(cases.c.parameters).join_from(members, cases, members.c.case_key == cases.c.key)
+    query = query.where(members.c.revision_key == revision.key)
     stored = dict(flatten(json.loads(connection.scalar(query.limit(1)) or "{}")))
     return {
         path: stored[key]

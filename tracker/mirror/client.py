@@ -1,194 +1,139 @@
-"""Every call to MLflow. Each write can be repeated, so a run that was cut short is simply written again."""
+"""Every call to MLflow's client. It runs in a process of its own, since it is slow to import and to stop."""
 
 import logging
-import os
-import sqlite3
 import tempfile
-from collections.abc import Iterator
-from contextlib import closing
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from mlflow import MlflowClient
 from mlflow.entities import Metric, Param, RunTag
-from sqlalchemy import Engine, event
+from mlflow.exceptions import MlflowException
 
-from windbook.tracker.catalogue.database import chunks
-from windbook.tracker.identity import digest
 from windbook.tracker.mirror import location
-from windbook.tracker.mirror.content import CASE_TAG, KIND_TAG, STATE_TAG, RunContent
-from windbook.tracker.redaction import redact
-from windbook.tracker.workspace import Workspace
+from windbook.tracker.mirror.records import FILES_TAG, NO_FILES, Change, Experiment, Run, Tags
 
-USER_TAGS = "windbook.tags"
+REQUESTS_AT_ONCE = 8
 MAX_METRICS, MAX_PARAMS, MAX_TAGS = 800, 100, 100  # MLflow takes 1,000 entries in one call.
 
 
-class Experiment(NamedTuple):
-    """`identity` differs for an experiment of the same name in another, or a rebuilt, store."""
+class Client:
+    """`folder` is given for the workspace's own store."""
 
-    id: str
-    folder: Path | None
-    identity: str
-    restored: bool
+    def __init__(self, uri: str, folder: Path | None = None) -> None:
+        for name in ("mlflow", "urllib3", "alembic"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)
+        self.folder = folder
+        self.client = MlflowClient(uri)
+        self.at_once = REQUESTS_AT_ONCE if uri.startswith(("http", "databricks")) else 1
+        self.files_trouble: str | None = None
 
+    def _each(self, work: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
+        """After an error, the requests under way are waited for, and no more are sent."""
+        with ThreadPoolExecutor(self.at_once) as threads:
+            return list(threads.map(work, items))
 
-class FoundRun(NamedTuple):
-    """`state` is empty for a run that was not written to the end."""
-
-    id: str
-    case_id: str | None
-    state: str
-
-
-class Mlflow:
-    """For a process of its own: it changes the working folder and MLflow's logging."""
-
-    def __init__(self, workspace: Workspace) -> None:
-        logging.getLogger("mlflow").setLevel(logging.CRITICAL)
-        logging.getLogger("urllib3").setLevel(logging.CRITICAL)
-        self.folder = None if workspace.settings.tracking_uri else workspace.mlflow_folder
-        self.uri = workspace.settings.tracking_uri or self._local_store(workspace)
-        self.client = MlflowClient(self.uri)
-
-    @staticmethod
-    def _local_store(workspace: Workspace) -> str:
-        folder = workspace.mlflow_folder
-        file = location.store_file(folder)
-        # The mirror is derived, so it need not wait for the disk after each of its many small commits.
-        event.listen(Engine, "connect", _relax_mlflow_sqlite)
-        with workspace.file_lock("mlflow-store"):
-            folder.mkdir(exist_ok=True)
-            os.chdir(folder)
-            if not file.exists():
-                _create_store(file)
-                location.follow_move(folder)
-        return location.store_uri(file)
-
-    def experiment(self, campaign: str) -> Experiment:
-        found = self.client.get_experiment_by_name(campaign)
-        if found is None:
-            place = f"{location.artifact_root(self.folder)}/{digest(campaign)}" if self.folder else None
-            found = self.client.get_experiment(
-                self.client.create_experiment(
-                    campaign, place, tags={"mlflow.experimentKind": "custom_model_development"}
-                )
-            )
-        deleted = found.lifecycle_stage != "active"
-        if deleted:
-            self.client.restore_experiment(found.experiment_id)
-        ours = self.folder and found.artifact_location.startswith(location.artifact_root(self.folder))
-        folder = self.folder / "artifacts" / digest(campaign) if self.folder and ours else None
-        store = "" if self.folder else redact(self.uri)
-        return Experiment(
-            found.experiment_id, folder, digest([store, found.experiment_id, found.creation_time]), deleted
+    def experiment(self, name: str) -> Experiment | None:
+        found = self.client.get_experiment_by_name(name)
+        return found and Experiment(
+            found.experiment_id, name, found.creation_time, found.lifecycle_stage == "active", found.tags
         )
 
-    def newest_experiment(self) -> str | None:
-        """The id of the experiment that was created last, other than MLflow's own."""
-        found = self.client.search_experiments(
-            filter_string="name != 'Default'", order_by=["creation_time DESC"], max_results=1
-        )
-        return found[0].experiment_id if found else None
+    def create_experiment(self, name: str, tags: Mapping[str, str]) -> None:
+        place = self.folder and location.experiment_folder(self.folder, name).as_uri()
+        try:
+            self.client.create_experiment(name, place, dict(tags))
+        except MlflowException as error:
+            if error.error_code != "RESOURCE_ALREADY_EXISTS":  # Another workspace was quicker.
+                raise
 
-    def runs(self, experiment: Experiment) -> Iterator[FoundRun]:
-        """The experiment's live runs that windbook wrote, oldest first."""
-        token = None
-        while True:
-            page = self.client.search_runs([experiment.id], order_by=["start_time"], page_token=token)
-            for run in page:
-                if KIND_TAG in run.data.tags:
-                    yield FoundRun(run.info.run_id, run.data.tags.get(CASE_TAG), _state(run, experiment))
-            if not (token := page.token):
-                return
+    def restore_experiment(self, experiment: Experiment) -> None:
+        self.client.restore_experiment(experiment.id)
 
-    def write(self, experiment: Experiment, content: RunContent, run_id: str | None) -> str:
-        """Create the run, or bring an existing one up to date. Its status is set last."""
-        user_tags = ",".join(name for name in content.tags if not name.startswith(("windbook.", "mlflow.")))
-        tags = content.tags | {STATE_TAG: content.state, "windbook.files": ",".join(content.files)}
-        tags |= {USER_TAGS: user_tags} if user_tags else {}
+    def tag_experiment(self, experiment: Experiment, tags: Tags) -> None:
+        for key, value in tags.items():
+            if value is None:
+                self.client.delete_experiment_tag(experiment.id, key)
+            else:
+                self.client.set_experiment_tag(experiment.id, key, value)
+
+    def delete_experiment(self, experiment: Experiment, new_name: str) -> None:
+        self.client.rename_experiment(experiment.id, new_name)
+        self.client.delete_experiment(experiment.id)
+
+    def list_runs(self, experiment: Experiment, page: str | None) -> tuple[list[Run], str | None]:
+        found = self.client.search_runs([experiment.id], order_by=["start_time"], page_token=page)
+        return [self._run(experiment, run) for run in found], found.token or None
+
+    def read_runs(self, experiment: Experiment, run_ids: Sequence[str]) -> dict[str, Run]:
+        listed = ", ".join(f"'{run_id}'" for run_id in run_ids)
+        runs = {}
+        for found in self.client.search_runs([experiment.id], f"attributes.run_id IN ({listed})"):
+            run = runs[found.info.run_id] = self._run(experiment, found)
+            run.params, run.metrics = set(found.data.params), dict(found.data.metrics)
+        return runs
+
+    def _run(self, experiment: Experiment, found: Any) -> Run:
+        info, tags = found.info, dict(found.data.tags)
+        run = Run(info.run_id, info.run_name, info.status, info.start_time or 0, tags)
+        run.has_files = tags.get(FILES_TAG) != NO_FILES
+        if self.folder:
+            place = location.experiment_folder(self.folder, experiment.name) / run.id / "artifacts"
+            run.has_files = location.has_files(place, tags.get(FILES_TAG, "").split(","))
+        return run
+
+    def write_runs(self, experiment: Experiment, changes: Sequence[Change]) -> tuple[list[str], str | None]:
+        return self._each(partial(self._write, experiment), changes), self.files_trouble
+
+    def _write(self, experiment: Experiment, change: Change) -> str:
+        """The tags come late, in their order, and the status last, since those say that the run is whole."""
+        run_id, tags = change.run_id, {key: value for key, value in change.tags.items() if value is not None}
         if run_id is None:
-            run = self.client.create_run(
-                experiment.id, content.started_ms, content.identity | tags, content.name
-            )
-            run_id, tags = run.info.run_id, {}
-        else:
-            self._reopen(run_id, tags)
-        self._write_files(experiment, run_id, content.files)
-        metrics = chunks(
-            (Metric(k, v, content.finished_ms, step) for k, v, step in content.metrics), MAX_METRICS
+            early = {key: value for key, value in tags.items() if key != FILES_TAG}
+            run_id = self.client.create_run(experiment.id, change.started_ms, early, change.name).info.run_id
+            tags = {key: value for key, value in tags.items() if key not in early}
+        elif change.name:
+            self.client.update_run(run_id, name=change.name)
+        if change.files and not self._upload(run_id, change.files):
+            tags[FILES_TAG] = NO_FILES
+        gone = [key for key, value in change.tags.items() if value is None]
+        self._log(
+            run_id,
+            [Metric(key, value, change.finished_ms, step) for key, value, step in change.metrics],
+            [Param(*item) for item in change.params.items()],
+            [RunTag(*item) for item in tags.items()],
+            gone,
         )
-        params = chunks((Param(*item) for item in content.params.items()), MAX_PARAMS)
-        run_tags = chunks((RunTag(*item) for item in tags.items()), MAX_TAGS)
-        while any(parts := [next(source, []) for source in (metrics, params, run_tags)]):
-            self.client.log_batch(run_id, *parts, synchronous=True)
-        self.client.set_terminated(run_id, content.status, content.finished_ms)
+        if change.status:
+            self.client.set_terminated(run_id, change.status, change.finished_ms)
         return run_id
 
-    def _reopen(self, run_id: str, tags: dict[str, str]) -> None:
-        """Mark the run as unfinished, and drop those of our tags that no longer apply."""
-        old = self.client.get_run(run_id).data.tags
-        self.client.update_run(run_id, status="RUNNING")
-        for name in (
-            *old.get(USER_TAGS, "").split(","),
-            USER_TAGS,
-            "windbook.error",
-            "windbook.notices",
-            "windbook.superseded",
-        ):
-            if name in old and name not in tags:
-                self.client.delete_tag(run_id, name)
+    def _log(
+        self, run_id: str, metrics: list[Any], params: list[Any], tags: list[Any], gone: list[str]
+    ) -> None:
+        for key in gone:
+            self.client.delete_tag(run_id, key)
+        while metrics or params or tags:
+            is_last = len(metrics) <= MAX_METRICS and len(params) <= MAX_PARAMS
+            some_tags = tags[: MAX_TAGS * is_last]
+            self.client.log_batch(
+                run_id, metrics[:MAX_METRICS], params[:MAX_PARAMS], some_tags, synchronous=True
+            )
+            metrics, params, tags = metrics[MAX_METRICS:], params[MAX_PARAMS:], tags[len(some_tags) :]
 
-    def _write_files(self, experiment: Experiment, run_id: str, files: dict[str, bytes]) -> None:
-        if files and experiment.folder:
-            _write_into(experiment.folder / run_id / "artifacts", files)
-        elif files:
-            with tempfile.TemporaryDirectory() as scratch:
-                _write_into(Path(scratch), files)
-                self.client.log_artifacts(run_id, scratch)
+    def _upload(self, run_id: str, files: dict[str, bytes]) -> bool:
+        """Each kind of artifact root fails in its own way. After one failure, no more are tried."""
+        try:
+            if not self.files_trouble:
+                with tempfile.TemporaryDirectory() as scratch:
+                    location.write_files(Path(scratch), files)
+                    self.client.log_artifacts(run_id, scratch)
+                return True
+        except Exception as error:
+            self.files_trouble = str(error) or type(error).__name__
+        return False
 
-    def discard(self, run_id: str) -> None:
-        self.client.set_terminated(run_id, "KILLED")
-        self.client.delete_run(run_id)
-
-    def delete_experiment(self, campaign: str) -> None:
-        found = self.client.get_experiment_by_name(campaign)
-        if found and found.lifecycle_stage == "active":
-            # Renamed first: a deleted experiment keeps its name, and a new campaign would revive its runs.
-            self.client.rename_experiment(found.experiment_id, f"{campaign} (removed {found.experiment_id})")
-            self.client.delete_experiment(found.experiment_id)
-
-
-def _state(run: Any, experiment: Experiment) -> str:
-    state = run.data.tags.get(STATE_TAG, "")
-    names = filter(None, run.data.tags.get("windbook.files", "").split(","))
-    folder = experiment.folder and experiment.folder / run.info.run_id / "artifacts"
-    whole = not folder or all((folder / name).exists() for name in names)
-    return state if whole and state.startswith(run.info.status) else ""
-
-
-def _write_into(folder: Path, files: dict[str, bytes]) -> None:
-    for name, content in files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(content)
-
-
-def _create_store(file: Path) -> None:
-    """Built aside and then moved in, because MLflow cannot open a store whose creation was interrupted."""
-    for leftover in (*file.parent.glob("new.db*"), *file.parent.glob(f"{file.name}-*")):
-        leftover.unlink()
-    scratch = file.with_name("new.db")
-    MlflowClient(location.store_uri(scratch)).search_experiments(max_results=1)
-    copy = scratch.with_name("new.db.copy")
-    with closing(sqlite3.connect(scratch)) as source, closing(sqlite3.connect(copy)) as target:
-        source.backup(target)
-        target.execute("PRAGMA journal_mode = WAL")
-    copy.replace(file)
-    scratch.unlink()
-
-
-def _relax_mlflow_sqlite(connection: Any, _record: Any) -> None:
-    if isinstance(connection, sqlite3.Connection):
-        name = Path(connection.execute("PRAGMA database_list").fetchone()[2]).name
-        if name in ("mlflow.db", "new.db"):
-            connection.execute(f"PRAGMA synchronous = {'OFF' if name == 'new.db' else 'NORMAL'}")
+    def delete_runs(self, run_ids: Sequence[str]) -> None:
+        self._each(self.client.delete_run, run_ids)

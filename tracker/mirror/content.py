@@ -1,141 +1,159 @@
 """What a case's MLflow run holds. Nothing here imports MLflow."""
 
 import json
+import math
+import re
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
 from functools import lru_cache
 from typing import Any
 
 from sqlalchemy import Connection, select
 
 from windbook.tracker.catalogue import schema
-from windbook.tracker.catalogue.cases import case_attempts, case_notes, case_tags
-from windbook.tracker.catalogue.columns import flatten
-from windbook.tracker.catalogue.notices import case_notices
+from windbook.tracker.catalogue.database import among
+from windbook.tracker.catalogue.file_names import file_names
 from windbook.tracker.identity import digest
-from windbook.tracker.store import Store
+from windbook.tracker.mirror import naming, prose
+from windbook.tracker.mirror.outline import Outline, varied_names
+from windbook.tracker.mirror.records import CASE_TAG, KIND_TAG, Point
 
-CASE_TAG, STATE_TAG, KIND_TAG = "windbook.case_id", "windbook.state", "windbook.kind"
 MAX_TEXT = 5000
-MAX_CURVE_POINTS = 400
-
-Point = tuple[str, float, int]
+ORDER_TAG, REVISION_TAG = "windbook.order", "windbook.revision"
+RESULT_TAGS = ("windbook.error", "windbook.notices", "windbook.superseded")
+"""Tags that are taken off a run when they no longer apply."""
+_NOT_IN_KEYS = re.compile(r"[^\w.\- ]|^\.")
 
 
 @dataclass
 class RunContent:
-    """`state` changes whenever the run would have to. `metrics` are (name, value, step)."""
+    """`state` changes whenever the run would have to. `title` is the name that release 0.1.0 gave it."""
 
     name: str
+    title: str
     status: str
     state: str
     started_ms: int
     finished_ms: int
-    identity: dict[str, str]
     tags: dict[str, str]
+    description: list[str] = field(default_factory=list)
+    user_tags: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
     params: dict[str, str] = field(default_factory=dict)
     metrics: list[Point] = field(default_factory=list)
     files: dict[str, bytes] = field(default_factory=dict)
 
 
-def case_content(connection: Connection, row: Any, campaign: str, current_version: int) -> RunContent:
-    """Everything but the parts that need artifacts. `row` has `CASE_ROWS` columns and `revision_key`."""
-    member = _member(connection, row.revision_key, row.key)
-    attempts = case_attempts(connection, row.key)
-    attempt = next((one for one in attempts if one["attempt"] == row.attempt), attempts[-1])
-    labels, parameters = json.loads(member.labels), dict(flatten(json.loads(row.parameters)))
-    varied = [key.replace(".", "_") for key in json.loads(member.varied)]
-    # MLflow sorts and plots parameters as text, so the numbers that vary are metrics too.
-    numbers = {name: (labels | parameters).get(name) for name in varied} | json.loads(row.metrics or "{}")
-    tags = case_tags(connection, row.key) | {
-        "windbook.campaign": campaign,
-        "windbook.revision": str(member.number),
-        "windbook.solver": row.solver,
-        "windbook.numerics_version": str(row.numerics_version),
-        "windbook.version": attempt["versions"].get("windbook", ""),
-        "windbook.host": attempt["host"],
+class Contents:
+    """Reads the contents of one campaign's runs, but for what comes from artifacts."""
+
+    def __init__(self) -> None:
+        self._revisions: dict[int, tuple[Any, naming.Namer]] = {}
+        self._files: dict[str, str] = {}
+
+    def read(self, connection: Connection, outline: Outline, rows: Sequence[Any]) -> list[RunContent]:
+        """`rows` have the columns of `CASE_ROWS`, and `revision_key`, `title` and `labels`."""
+        for key in {row.revision_key for row in rows} - self._revisions.keys():
+            revision = connection.execute(select(schema.revisions).where(schema.revisions.c.key == key)).one()
+            self._files = file_names(connection)
+            self._revisions[key] = revision, naming.revision_namer(connection, revision, self._files)
+        keys = [row.key for row in rows]
+        attempts = select(schema.attempts, schema.environments.c.details).join(schema.environments)
+        notices = schema.notices
+        related = {
+            "attempts": attempts.order_by(schema.attempts.c.finished_at),
+            "tags": select(schema.tags).order_by(schema.tags.c.name),
+            "notes": select(schema.notes).order_by(schema.notes.c.created_at),
+            "notices": select(notices).order_by(notices.c.origin, notices.c.number),
+            "logs": select(schema.logs),
+        }
+        found = {name: _by_case(connection, query, keys) for name, query in related.items()} if rows else {}
+        return [self._content(outline, row, {name: found[name][row.key] for name in found}) for row in rows]
+
+    def _content(self, outline: Outline, row: Any, related: Mapping[str, list[Any]]) -> RunContent:
+        revision, namer = self._revisions[row.revision_key]
+        attempt = next(
+            (one for one in related["attempts"] if one.attempt == row.attempt), related["attempts"][-1]
+        )
+        settings, results = (
+            naming.settings_of(row.parameters, row.labels, self._files),
+            json.loads(row.metrics or "{}"),
+        )
+        varied = {name: settings.get(name) for name in varied_names(revision)}
+        notices = list(dict.fromkeys(f"{one.text} [{one.code}]" for one in related["notices"]))
+        superseded = row.stands_through < outline.versions[row.solver]
+        tags = {
+            CASE_TAG: row.case_id,
+            KIND_TAG: "case",
+            "windbook.campaign": outline.name,
+            REVISION_TAG: str(revision.number),
+            "windbook.solver": row.solver,
+            "windbook.numerics_version": str(row.numerics_version),
+            ORDER_TAG: naming.sort_key(list(varied.values())) or "0",
+            "windbook.error": row.error,
+            "windbook.superseded": "true" if superseded else None,
+            "windbook.notices": "\n".join(notices),
+            "mlflow.source.name": revision.source,
+            **_provenance(attempt.details),
+        }
+        # MLflow sorts and plots parameters as text, so the numbers that vary are metrics too.
+        numbers = {name: settings.get(name) for name in outline.numbers} | results
+        content = RunContent(
+            name=namer(naming.Subject(row.case_id, row.title, tuple(varied.values()))),
+            title=naming.full_title(outline.name, revision.number, row.title),
+            status="FINISHED" if row.status == "done" else "FAILED",
+            state="",
+            started_ms=round(1000 * attempt.finished_at) - round(1000 * attempt.seconds),
+            finished_ms=round(1000 * attempt.finished_at),
+            tags={name: value[:MAX_TEXT] for name, value in tags.items() if value},
+            description=prose.describe_case(outline, varied, results, row.error, notices, superseded),
+            user_tags={_user_key(one.name): one.value[:MAX_TEXT] for one in related["tags"]},
+            notes=[one.text for one in related["notes"]],
+            params={key_of(name): _text(value)[:MAX_TEXT] for name, value in settings.items()},
+            metrics=[
+                (key_of(name), float(value), 0)
+                for name, value in numbers.items()
+                if isinstance(value, int | float) and math.isfinite(value)
+            ],
+            files={"log.txt": related["logs"][0].text.encode(errors="replace")} if related["logs"] else {},
+        )
+        said = repr((content.tags, content.description, content.user_tags, content.notes, outline.numbers))
+        content.state = f"{content.status}:{digest([said, row.attempt, row.outputs])[:12]}"
+        return content
+
+
+def _by_case(connection: Connection, query: Any, keys: list[int]) -> dict[int, list[Any]]:
+    found = defaultdict(list)
+    for row in connection.execute(
+        query.where(among(connection, query.selected_columns.case_key, keys))
+    ).all():
+        found[row.case_key].append(row)
+    return found
+
+
+@lru_cache(maxsize=16)
+def _provenance(details: str) -> dict[str, str | None]:
+    machine = json.loads(details)
+    return {
+        "windbook.version": (machine.get("versions") or {}).get("windbook"),
+        "windbook.host": machine.get("host"),
+        "mlflow.source.git.commit": (machine.get("git") or {}).get("commit"),
     }
-    optional = {
-        "windbook.error": row.error,
-        "windbook.superseded": "true" if row.stands_through < current_version else None,
-        "windbook.notices": "\n".join(
-            f"{one.text} [{one.code}]" for one in case_notices(connection, row.key)
-        ),
-        "mlflow.source.git.commit": (attempt["git"] or {}).get("commit"),
-        "mlflow.note.content": "\n\n".join(note["text"] for note in case_notes(connection, row.key)),
-    }
-    tags |= {name: value for name, value in optional.items() if value}
-    status = "FINISHED" if row.status == "done" else "FAILED"
-    name = (member.title or campaign)[:200] + (f" (revision {member.number})" if member.number > 1 else "")
-    return RunContent(
-        name=name,
-        status=status,
-        state=f"{status} {digest([tags, row.attempt])}",
-        started_ms=_milliseconds(attempt["finished_at"]) - round(1000 * attempt["seconds"]),
-        finished_ms=_milliseconds(attempt["finished_at"]),
-        identity={CASE_TAG: row.case_id, KIND_TAG: "case", "mlflow.source.name": member.source},
-        tags={name: value[:MAX_TEXT] for name, value in tags.items()},
-        params={name: _text(value)[:MAX_TEXT] for name, value in (labels | parameters).items()},
-        metrics=[
-            (name, float(value), 0) for name, value in numbers.items() if isinstance(value, int | float)
-        ],
-    )
 
 
-def add_artifacts(content: RunContent, row: Any, store: Store) -> None:
-    """The per-sample table as a file, and each curve both as a file and as a stepped metric."""
-    if row.samples:
-        content.files["samples.csv"] = _csv(_tables(store, row.samples)[row.case_id])
-    if row.series:
-        table = _tables(store, row.series)[row.case_id]
-        content.files["series.csv"] = _csv(table)
-        content.metrics += _stepped(table.to_pylist(), {name for name, _, _ in content.metrics})
+@lru_cache(maxsize=4096)
+def key_of(name: str) -> str:
+    """A name with only the characters that MLflow takes in a key."""
+    return _NOT_IN_KEYS.sub("_", name)[:240]
 
 
-def _stepped(rows: list[dict[str, Any]], taken: set[str]) -> list[Point]:
-    """A step is the nearest whole position. A curve named like a metric gets a suffix, to leave it alone."""
-    curves: dict[str, dict[int, float]] = {}
-    for row in rows:
-        if row["value"] is not None:
-            name = f"{row['name']}_curve" if row["name"] in taken else row["name"]
-            curves.setdefault(name, {})[round(row["position"])] = row["value"]
-    points = []
-    for name, curve in curves.items():
-        stride = -(-len(curve) // MAX_CURVE_POINTS)
-        points += [(name, value, step) for step, value in list(curve.items())[::-stride]]
-    return points
-
-
-@lru_cache(maxsize=8)
-def _tables(store: Store, artifact: str) -> dict[str, Any]:
-    from windbook.tracker.run.worker.parquet import split_by_case
-
-    return split_by_case(store.read(artifact))
-
-
-def _csv(table: Any) -> bytes:
-    import pyarrow as pa
-    from pyarrow import csv
-
-    sink = pa.BufferOutputStream()
-    csv.write_csv(table, sink)
-    return sink.getvalue().to_pybytes()
-
-
-def _member(connection: Connection, revision_key: int, case_key: int) -> Any:
-    members, revisions = schema.members, schema.revisions
-    query = select(
-        members.c.title, members.c.labels, revisions.c.number, revisions.c.varied, revisions.c.source
-    )
-    query = query.join_from(members, revisions)
-    return connection.execute(
-        query.where(members.c.revision_key == revision_key, members.c.case_key == case_key)
-    ).one()
+def _user_key(name: str) -> str:
+    """The user's tags must not pass for MLflow's own, or for ours."""
+    return "user." * name.startswith(("mlflow.", "windbook.")) + key_of(name)
 
 
 def _text(value: Any) -> str:
-    return value if isinstance(value, str) else json.dumps(value)
-
-
-def _milliseconds(iso: str) -> int:
-    return round(1000 * datetime.fromisoformat(iso).timestamp())
+    if isinstance(value, str):
+        return value
+    return repr(value) if type(value) in (int, float) else json.dumps(value)

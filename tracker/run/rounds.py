@@ -4,7 +4,6 @@ import json
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 from windbook.solvers.base.errors import log
@@ -12,7 +11,8 @@ from windbook.tracker.campaign.file import Campaign
 from windbook.tracker.campaign.registration import Registration, register
 from windbook.tracker.catalogue.campaigns import current_revision
 from windbook.tracker.catalogue.notices import announce, revision_notices
-from windbook.tracker.mirror.process import Mirror, MirrorError
+from windbook.tracker.mirror.driver import Figures, Mirror, MirrorError
+from windbook.tracker.mirror.ui import announce_page
 from windbook.tracker.progress import Progress
 from windbook.tracker.run.claims import release_abandoned
 from windbook.tracker.run.dispatch import Execution
@@ -56,7 +56,7 @@ class RunOptions:
     refresh: bool
     progress: Progress
     next_allocation: Callable[[Workspace, str], Any]
-    figures: Callable[[Workspace, str], dict[str, bytes]]
+    figures: Figures
 
 
 def run_campaign(workspace: Workspace, campaign: Campaign, options: RunOptions) -> RunSummary:
@@ -68,25 +68,23 @@ def run_campaign(workspace: Workspace, campaign: Campaign, options: RunOptions) 
                 mirror.follow(campaign.name)
             summary = _solve_rounds(workspace, campaign, registered, pool, options)
         if mirror:
-            _catch_up(
-                mirror, campaign.name, partial(options.figures, workspace, campaign.name), options.progress
-            )
+            _catch_up(mirror, campaign.name, options.figures, options.progress)
     return summary
 
 
-def mirror_campaign(
-    workspace: Workspace, name: str, figures: Callable[[], dict[str, bytes]], progress: Progress
-) -> None:
+def mirror_campaign(workspace: Workspace, name: str, figures: Figures, progress: Progress) -> None:
     """For results that no run has solved."""
     with Mirror(workspace) as mirror:
         _catch_up(mirror, name, figures, progress)
 
 
-def _catch_up(mirror: Mirror, name: str, figures: Callable[[], dict[str, bytes]], progress: Progress) -> None:
+def _catch_up(mirror: Mirror, name: str, figures: Figures, progress: Progress) -> None:
     try:
         mirror.catch_up(name, figures, progress)
     except MirrorError as error:
         log.warning("%s", error)
+    else:
+        announce_page(mirror, name)
 
 
 def _solve_rounds(

@@ -66,7 +66,12 @@ def test_retries_tags_and_notes_update_the_same_run(tmp_path, local):
         "FINISHED",
         1,
     )
-    assert (run.data.tags["cited"], run.data.tags["mlflow.note.content"]) == ("table 2", "Looks right.")
+    text = run.data.tags["mlflow.note.content"]
+    assert (run.data.tags["cited"], text.endswith("\n\nLooks right."), "gave up" in text) == (
+        "table 2",
+        True,
+        False,
+    )
     assert not {"draft", "windbook.error"} & run.data.tags.keys()
 
 
