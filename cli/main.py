@@ -5,6 +5,7 @@ import gc
 import logging
 import os
 import pkgutil
+import re
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -20,6 +21,10 @@ from windbook.cli.output import StandardErrorLog
 from windbook.cli.signals import interrupted
 
 PANELS = ("Start", "Run", "Ask", "Inspect", "MLflow", "Keep", "Engineering tools")
+_NO_MEMORY = (
+    "Error: there is not enough memory. Use a smaller file or fewer workers, or close other programs; "
+    "everything stored so far is safe."
+)
 
 
 def _show_version(wanted: bool) -> None:
@@ -79,6 +84,13 @@ def main() -> None:
         _fail(f"Error: {error}", 2)
     except WindbookError as error:
         _fail(f"Error: {error}", 1)
+    except MemoryError:
+        _fail(_NO_MEMORY, 1)
+    except ImportError as error:
+        # A library that is loaded on demand may be the first thing not to fit.
+        if not re.search("failed to map segment|allocate memory|paging file", str(error)):
+            raise
+        _fail(_NO_MEMORY, 1)
     except OSError as error:
         remedy = "Free some disk space" if error.errno in DISK_FULL else "Mend that"
         _fail(f"Error: {error}. {remedy} and repeat the command; everything stored so far is safe.", 1)

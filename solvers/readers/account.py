@@ -10,7 +10,7 @@ from windbook.solvers.base.notices import NoticeKind
 SHEET_CHOSEN = NoticeKind(
     "sheet-chosen",
     "Several sheets of a workbook hold a table, and one of them was read.",
-    "Name the sheet with `sheet` or `--sheet`.",
+    "Name the sheet with `--sheet`, or with the key `sheet` or `spectrum_sheet`.",
 )
 PART_LEFT_OUT = NoticeKind(
     "part-left-out",

@@ -7,6 +7,9 @@ from numpy.typing import ArrayLike
 
 from windbook.solvers.base.arrays import Array
 from windbook.solvers.base.errors import InputError
+from windbook.solvers.base.files import InputFile
+from windbook.solvers.readers import read_sheets, read_table
+from windbook.solvers.readers.account import listed
 from windbook.solvers.readers.headings import DataColumn
 from windbook.solvers.readers.table import DataTable
 
@@ -60,6 +63,14 @@ class Taps:
             for column in DataColumn.group(name, len(members), unit)
         )
         return members @ z / members.sum(axis=1), columns, weights @ pressures
+
+
+def read_taps(file: InputFile) -> Taps:
+    """From a table of their own, or from the one sheet of a workbook that has their normals."""
+    sheets = [title for title, table in read_sheets(file).items() if title and table.find("nx") is not None]
+    if len(sheets) > 1:
+        raise InputError(f"{file.name} lists taps on the sheets {listed(sheets)}; keep one of them")
+    return Taps.from_table(read_table(file, None, sheets[0] if sheets else None))
 
 
 def velocity_pressure(speed: float) -> float:

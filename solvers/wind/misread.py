@@ -64,8 +64,8 @@ def _record_differs(source: RecordSource) -> bool:
 
 
 @lru_cache(maxsize=16)
-def _spectra_differ(file: InputFile) -> bool:
-    table = read_table(file)
+def _spectra_differ(file: InputFile, sheet: str | None) -> bool:
+    table = read_table(file, None, sheet)
     units = [(column.unit, column.former.unit) for column in table.columns if column.former]
     axis = table.columns[axis_of(table)]
     if is_reduced(axis) != bool(re.search(_FORMERLY_REDUCED, axis.header)):
@@ -80,7 +80,8 @@ def _was_misread(case: Any) -> bool:
     with collecting():
         if load.kind == "record":
             return _record_differs(load.source)
-        return load.kind == "pod" and load.spectrum_file is not None and _spectra_differ(load.spectrum_file)
+        tabulated = load.kind == "pod" and load.spectrum_file is not None
+        return tabulated and _spectra_differ(load.spectrum_file, load.spectrum_sheet)
 
 
 MISREAD_FILES = Correction(

@@ -110,7 +110,7 @@ def _no_force(load: Load, axes: Sequence[str]) -> ParameterError:
 def _review_model(load: PodLoad, height: float | None, tolerance: float) -> Iterator[Notice]:
     if load.spectrum_file is not None:
         with blaming("load.spectrum_file"):
-            yield from review_spectra(load.spectrum_file)
+            yield from review_spectra(load.spectrum_file, load.spectrum_sheet)
     if load.model is None:
         return
     header = read_header(load.model)

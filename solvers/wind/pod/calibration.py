@@ -20,7 +20,7 @@ from windbook.solvers.readers import read_table
 from windbook.solvers.readers.account import UNIT_ASSUMED, listed
 from windbook.solvers.readers.selectors import resolve_all
 from windbook.solvers.readers.table import DataTable
-from windbook.solvers.readers.taps import Taps, velocity_pressure
+from windbook.solvers.readers.taps import read_taps, velocity_pressure
 from windbook.solvers.wind.exposure import along_axes
 from windbook.solvers.wind.pod.decompose import FEWEST_SEGMENTS, decompose
 from windbook.solvers.wind.pod.model_file import Decomposition, write_model
@@ -257,7 +257,7 @@ def _tap_forces(
         clock = clock_column(table, source.time)
     columns = [index for index in range(len(table.columns)) if index != clock]
     with blaming("taps"):
-        taps = Taps.from_table(read_table(layout))
+        taps = read_taps(layout)
     if len(taps.area) != len(columns):
         raise ParameterError(
             "taps",

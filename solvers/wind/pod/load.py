@@ -10,6 +10,7 @@ from pydantic import model_validator
 from windbook.solvers.base.arrays import Array, Complex
 from windbook.solvers.base.errors import ParameterError, blaming
 from windbook.solvers.base.files import InputFile
+from windbook.solvers.base.notices import collecting
 from windbook.solvers.base.tables import Table, key
 from windbook.solvers.wind import spectral
 from windbook.solvers.wind.amplitudes import Amplitudes, amplitudes_key, phasors
@@ -17,7 +18,7 @@ from windbook.solvers.wind.exposure import Exposure, band_edges, moment_patterns
 from windbook.solvers.wind.pod import model_storms, synthetic
 from windbook.solvers.wind.pod.model_file import Decomposition, Header, read_direction, read_header
 from windbook.solvers.wind.pod.model_storms import Draw
-from windbook.solvers.wind.pod.tabulated import read_spectra
+from windbook.solvers.wind.pod.tabulated import Spectrum, read_spectra
 from windbook.solvers.wind.record import AXES
 
 __all__ = ["Exposure", "PodLoad"]
@@ -55,6 +56,9 @@ class PodLoad(Table):
         gt=0,
     )
     spectrum_file: InputFile | None = key("A table of spectra for the synthetic field", default=None)
+    spectrum_sheet: str | None = key(
+        "Its sheet, in a workbook; by default the first with a table", default=None
+    )
     drag: float = key("Synthetic field: coefficient of the mean alongwind force", default=1.3, ge=0)
     alongwind_rms: float = key(
         "Synthetic field: coefficient of the alongwind force's STD", default=0.25, ge=0
@@ -76,8 +80,16 @@ class PodLoad(Table):
                 read_header(self.model)
         elif self.spectrum_file is not None:
             with blaming("spectrum_file"):
-                read_spectra(self.spectrum_file)
+                read_spectra(self.spectrum_file, self.spectrum_sheet)
+        if self.spectrum_sheet is not None and self.spectrum_file is None:
+            raise ParameterError(
+                "spectrum_sheet", "names a sheet of spectrum_file; give that, or remove this"
+            )
         return self
+
+    def _spectra(self) -> dict[int, Spectrum]:
+        with collecting():  # Validation has raised the file's notices.
+            return read_spectra(self.spectrum_file, self.spectrum_sheet) if self.spectrum_file else {}
 
     @property
     def loaded_axes(self) -> list[str]:
@@ -102,7 +114,7 @@ class PodLoad(Table):
         return min(end, self.cutoff or np.inf)
 
     def _table_ends(self, width: float) -> list[float]:
-        tables = read_spectra(self.spectrum_file).values() if self.spectrum_file else ()
+        tables = self._spectra().values()
         return [table.frequency[-1] * (self.speed / width if table.reduced else 1) for table in tables]
 
     def storm(
@@ -168,7 +180,7 @@ class PodLoad(Table):
 
     def _amplitudes(self, width: float, base_std: float, steps: int, step: float) -> Array:
         """(3, lines). `base_std` is the STD of a field's sum over the floors, for a coefficient of 1."""
-        tables = read_spectra(self.spectrum_file) if self.spectrum_file else {}
+        tables = self._spectra()
         frequency = spectral.frequencies(
             steps, step, self.cutoff or max([synthetic.HIGHEST_FREQUENCY, *self._table_ends(width)])
         )

@@ -6,14 +6,13 @@ outside them. Against the reduced frequency f B / v, the others are f S(f) / sig
 
 import re
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
 from windbook.solvers.base.arrays import Array
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.base.files import InputFile
-from windbook.solvers.base.notices import Notice
+from windbook.solvers.base.notices import Notice, cached
 from windbook.solvers.readers import read_table
 from windbook.solvers.readers.table import DataColumn, DataTable
 from windbook.solvers.wind.pod.frequency_axis import is_frequency, is_reduced, review_axis
@@ -43,10 +42,10 @@ class Spectrum:
         return bands if self.absolute else bands / areas[-1]
 
 
-@lru_cache(maxsize=16)
-def read_spectra(file: InputFile) -> dict[int, Spectrum]:
+@cached(maxsize=16)
+def read_spectra(file: InputFile, sheet: str | None) -> dict[int, Spectrum]:
     """The spectra that the file gives, by field: 0 alongwind, 1 acrosswind, 2 torque."""
-    table = read_table(file)
+    table = read_table(file, None, sheet)
     if not table.numeric:
         raise InputError(f"{table.source} holds no finite number; check that it is the right file")
     # Columns of remarks are passed over, but one named after a field must hold its spectrum.
@@ -79,10 +78,10 @@ def axis_of(table: DataTable) -> int:
     return next(named, numeric[0])
 
 
-@lru_cache(maxsize=16)
-def review_spectra(file: InputFile) -> tuple[Notice, ...]:
+@cached(maxsize=16)
+def review_spectra(file: InputFile, sheet: str | None) -> tuple[Notice, ...]:
     """Raises `InputError` for a table whose headings say that it holds something else."""
-    table = read_table(file)
+    table = read_table(file, None, sheet)
     axis = table.columns[axis_of(table)]
     for column in () if is_reduced(axis) else table.columns:
         if re.search(_PREMULTIPLIED, column.name):

@@ -5,6 +5,7 @@ import json
 import zipfile
 
 import numpy as np
+import pandas as pd
 import pytest
 from pydantic import ValidationError
 from scipy import signal
@@ -122,6 +123,11 @@ def test_any_layout_of_taps(gusts, tmp_path):
     push = 62.5 * (gusts["Fx"].mean(axis=1) + 1) * [0.02, 0.02, 0.01]
     assert mean.sum(axis=1) == pytest.approx([push[:2].sum(), -push[2], -0.05 * push[:2].sum()])
     assert "2 levels, 0.4 m high" in model.description
+    with pd.ExcelWriter(tmp_path / "test.xlsx") as book:
+        pd.DataFrame({"run": range(99), "speed": 10.5}).to_excel(book, sheet_name="Runs", index=False)
+        pd.read_csv(tmp_path / "taps.csv").to_excel(book, sheet_name="Taps", index=False)
+    same = calibrate_wind(tmp_path / "cp.npy", taps=tmp_path / "test.xlsx", speed=10, step=STEP, scale=1)
+    assert same.content == model.content
 
 
 def test_the_file_is_deterministic_and_open(gusts, save):

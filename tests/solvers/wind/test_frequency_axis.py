@@ -2,10 +2,12 @@
 
 from types import SimpleNamespace
 
+import pandas as pd
 import pytest
 
 from windbook.solvers.base.errors import ParameterError
 from windbook.solvers.base.files import InputFile
+from windbook.solvers.base.notices import collecting
 from windbook.solvers.wind.misread import MISREAD_FILES
 from windbook.solvers.wind.pod.load import PodLoad
 from windbook.solvers.wind.review import review_load
@@ -56,3 +58,15 @@ def test_a_spectrum_times_its_frequency_needs_the_reduced_axis():
 
 def test_an_axis_with_no_telling_name_is_taken_as_hz_with_a_notice():
     assert codes(storm("x")) == ["spectrum-axis"]
+
+
+def test_a_sheet_of_spectra_is_named_or_its_choice_is_told_for_every_case(tmp_path):
+    with pd.ExcelWriter(tmp_path / "wake.xlsx") as book:
+        for end in (2, 3):
+            rows = pd.DataFrame({"f [Hz]": [0.1, 1, end], "acrosswind": [1, 2, 1]})
+            rows.to_excel(book, sheet_name=f"To {end}", index=False)
+    keys = {"kind": "pod", "speed": 30, "spectrum_file": InputFile.from_path(tmp_path / "wake.xlsx")}
+    for sheet, end, told in ((None, 2, ["sheet-chosen"]), (None, 2, ["sheet-chosen"]), ("To 3", 3, [])):
+        with collecting() as notices:
+            assert PodLoad(**keys, spectrum_sheet=sheet).highest_frequency(30) == end
+        assert [notice.code for notice in notices] == told
