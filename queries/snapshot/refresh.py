@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -28,7 +28,8 @@ def refresh(file: Path, source: Connection, layout: SnapshotLayout, since: int |
     with closing(duckdb.connect(config=WRITER | {"temp_directory": f"{file}.tmp"})) as target:
         # The file is a scratch copy until it is published, so it needs no log to recover from.
         target.execute(f"ATTACH {string(file)} AS snapshot (RECOVERY_MODE no_wal_writes); USE snapshot")
-        target.execute("SET enable_progress_bar = false")
+        with suppress(duckdb.InvalidInputException):  # A notebook with no ipywidgets has no bar to switch off.
+            target.execute("SET enable_progress_bar = false")
         for definition in layout.definitions() if since is None else ():
             target.execute(definition)
         _copy_cases(source, target, layout, since)
