@@ -28,7 +28,9 @@ def refresh(file: Path, source: Connection, layout: SnapshotLayout, since: int |
     with closing(duckdb.connect(config=WRITER | {"temp_directory": f"{file}.tmp"})) as target:
         # The file is a scratch copy until it is published, so it needs no log to recover from.
         target.execute(f"ATTACH {string(file)} AS snapshot (RECOVERY_MODE no_wal_writes); USE snapshot")
-        with suppress(duckdb.InvalidInputException):  # A notebook with no ipywidgets has no bar to switch off.
+        with suppress(
+            duckdb.InvalidInputException
+        ):  # A notebook with no ipywidgets has no bar to switch off.
             target.execute("SET enable_progress_bar = false")
         for definition in layout.definitions() if since is None else ():
             target.execute(definition)

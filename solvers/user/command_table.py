@@ -11,7 +11,7 @@ from windbook.solvers.base.errors import InputError, ParameterError, blaming
 from windbook.solvers.base.explanations import literal, validated
 from windbook.solvers.base.tables import Table, key
 from windbook.solvers.user import templates
-from windbook.solvers.user.code import Code, listed_files, normalized, read_files
+from windbook.solvers.user.code import FILE_UNTRACKED, Code, listed_files, normalized, read_files
 from windbook.solvers.user.imports import local_modules
 
 COMMAND: Final = "command"
@@ -109,6 +109,16 @@ def from_table(table: Any, folder: Path) -> Code:
         if _lies_beside(argument, folder):
             paths += (found := list(listed_files([argument], folder)))
             run[number] = "./" * (not number) + found[0][0] if not number or ".." in argument else argument
+    for argument in run[1:]:
+        if (
+            os.path.isabs(argument)
+            and os.path.isfile(argument)
+            and Path(argument) not in dict(paths).values()
+        ):
+            FILE_UNTRACKED.notify(
+                f"command.run names {argument}, which is not stored with the case, so an edit to it would go "
+                f"unseen; list it in command.files, and write {Path(argument).name} in command.run"
+            )
     # What an earlier run by hand has left must not pass for a case's answer.
     paths = [(name, path) for name, path in paths if name not in command.outputs]
     with blaming("command.files"):

@@ -8,7 +8,8 @@ from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
 from importlib import invalidate_caches
-from importlib.machinery import EXTENSION_SUFFIXES
+from importlib.machinery import EXTENSION_SUFFIXES, ModuleSpec, PathFinder
+from importlib.util import spec_from_file_location
 from pathlib import Path
 from types import ModuleType
 
@@ -48,9 +49,11 @@ class Imports:
     """While it is entered, `folders` lead Python's path, and the user's modules are this object's own.
 
     So two versions of one module can be loaded in one process, beside the one that a notebook has imported.
+    The modules in `stored` win even over a folder that the code itself puts first on the path.
     """
 
-    def __init__(self, folders: Sequence[Path]) -> None:
+    def __init__(self, folders: Sequence[Path], stored: Path | None = None) -> None:
+        self._stored = stored
         self.path = [*map(str, folders), *sys.path]
         self.modules: dict[str, ModuleType] = {}
 
@@ -58,9 +61,15 @@ class Imports:
         self._outer = (sys.path[:], _take_local_modules(), sys.dont_write_bytecode)
         sys.path[:], sys.dont_write_bytecode = self.path, True
         sys.modules.update(self.modules)
+        sys.meta_path.insert(sys.meta_path.index(PathFinder), self)
         invalidate_caches()
 
+    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
+        path = _find(name, [self._stored])[1] if self._stored else None
+        return spec_from_file_location(name, path) if path else None
+
     def __exit__(self, *_: object) -> None:
+        sys.meta_path.remove(self)
         self.path, self.modules = sys.path[:], _take_local_modules()
         sys.path[:], modules, sys.dont_write_bytecode = self._outer
         sys.modules.update(modules)

@@ -3,6 +3,8 @@
 import dataclasses
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -113,14 +115,27 @@ def _items(returned: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
 def _numbers(value: Any) -> "Array | None":
     import numpy as np
 
+    if _carries_unit(value):
+        return None
+    if getattr(getattr(value, "index", None), "inferred_type", None) == "floating":
+        value = (value.index, value)  # A pandas Series against time.
     try:
-        array = np.asarray(value)
+        array = np.asarray(float(value) if isinstance(value, Decimal | Fraction) else value)
+        if np.ma.is_masked(value):
+            array = np.where(value.mask, np.nan, array)
     except (TypeError, ValueError):
         return None
     return array if array.dtype.kind in "biuf" and array.size else None
 
 
+def _carries_unit(value: Any) -> bool:
+    """A quantity of pint or astropy, whose unit NumPy would drop."""
+    return hasattr(value, "to") and (hasattr(value, "units") or hasattr(value, "unit"))
+
+
 def _kind(value: Any) -> str:
+    if _carries_unit(value):
+        return "a quantity with a unit of its own"
     if (
         isinstance(value, tuple | list)
         and len(value) == 2

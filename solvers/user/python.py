@@ -100,7 +100,7 @@ def from_code(code: Code) -> Python:
     scratch = tempfile.TemporaryDirectory(prefix="windbook-", ignore_cleanup_errors=True)
     root = Path(scratch.name).resolve()
     write_files(code.files, root)
-    imports = Imports([root])
+    imports = Imports([root], stored=root)
     return Python(code, _import(code.entry, root, imports, root, code.hints), imports, root, scratch)
 
 
@@ -159,7 +159,7 @@ def _import(
 
 def _execute(root: Path, file: str) -> ModuleType:
     """From the source, since Python takes an edit of equal length within a second for the cached file."""
-    package, _, stem = file.removesuffix(".py").replace("/", ".").rpartition(".")
+    package, _, stem = file.removesuffix(".py").replace(".", "_").replace("/", ".").rpartition(".")
     if package:
         import_module(package)
     name = package if stem == "__init__" else f"{package}.{stem}".lstrip(".")
@@ -206,9 +206,14 @@ def explain(error: BaseException, root: Path, hints: Mapping[str, Any]) -> tuple
         for frame, place in list(zip(frames, places, strict=True))[own[0] :]
     ]
     if isinstance(error, FileNotFoundError) or (isinstance(error, OSError) and "not found" in text):
-        cause += (
-            '; the code runs in a scratch folder, so list what it reads in the campaign, as files = ["..."]'
+        cause = (
+            f"{cause.rstrip('.')}; the code runs in a scratch folder, so list what it reads in the campaign, "
+            'as files = ["..."]'
         )
+    elif isinstance(error, ModuleNotFoundError):
+        cause += '; install it, or list its file in the campaign, as files = ["..."]'
+    elif isinstance(error, SystemExit) and frames[own[0]].name == "<module>":
+        cause += '; put what the script does by itself under if __name__ == "__main__":'
     line = frames[own[-1]].line
     return f"{places[own[-1]]}: {cause}" + f" (at `{line}`)" * bool(line), "\n".join([*lines, cause])
 

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 from windbook.solvers.base.errors import InputError, ParameterError, blaming
 from windbook.solvers.base.files import InputFile
-from windbook.solvers.base.notices import Notice, NoticeKind, collecting
+from windbook.solvers.base.notices import Notice, collecting
 from windbook.solvers.base.protocol import Solver
 from windbook.solvers.base.registry import solver_entry_points
+from windbook.solvers.user.code import FILE_UNTRACKED
 from windbook.solvers.user.names import check_solver_name
 from windbook.tracker.campaign.brief import BRIEF_KEYS
 from windbook.tracker.campaign.sweep import read_sweep
@@ -24,13 +25,6 @@ if TYPE_CHECKING:
 COMMAND, FILES = "command", "files"
 IN_A_FILE = re.compile(r"(.+\.py)\s*:+\s*(\w+)(?:\(\))?", re.IGNORECASE)
 VALUES_SEEN = 1000
-
-FILE_UNTRACKED = NoticeKind(
-    "file-untracked",
-    "A parameter of the user's own code is text that names a file, but the file is not stored with the case, "
-    "so an edit to it makes no new case.",
-    "List the file in `files` and name it by its relative path, or give the argument the type `Path`.",
-)
 
 
 @dataclass(frozen=True)
@@ -91,6 +85,10 @@ def _find_code(document: dict[str, Any], folder: Path, live: Any) -> "OwnCode | 
         elif found := IN_A_FILE.fullmatch(str(name).strip()):
             path = folder / Path(found[1].replace("\\", "/")).expanduser()
             loaded = python.from_file(path, found[2], folder, listed)
+        elif ".ipynb" in str(name):
+            raise InputError(
+                "a notebook cannot be imported; move the function to a .py file, or give it to api.run there"
+            )
         elif re.search(r"[.:]", str(name)):
             raise InputError(
                 f'write {name!r} as a Python file and a function in it, such as "mine.py:response"'

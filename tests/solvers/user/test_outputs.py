@@ -1,8 +1,10 @@
 """What a function returns, and what a program writes, as metrics and curves."""
 
 from collections import namedtuple
+from decimal import Decimal
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from windbook.api import WindbookError
@@ -46,6 +48,25 @@ def test_each_kind_of_value_becomes_its_kind_of_output_in_si():
     assert found.series["roof"][1] == pytest.approx([1, 2])
     assert [notice.text for notice in found.notices] == ["mode is text, which is not stored; return numbers"]
     assert infer(namedtuple("Answer", "peak")(1.5)).metrics == {"peak": 1.5}
+
+
+def test_nothing_that_a_value_carries_is_dropped_in_silence():
+    class Quantity(float):
+        units, to = "kN", None
+
+    found = infer(
+        {
+            "exact": Decimal("1.5"),
+            "history": pd.Series([3.0, 4.0], index=[0.1, 0.2]),
+            "draws": pd.Series([3.0, 4.0]),
+            "masked": np.ma.masked_equal([1.0, -99.0], -99),
+            "shear": Quantity(2),
+        }
+    )
+    assert found.metrics == {"exact": 1.5}
+    assert np.array(found.series["history"]).tolist() == [[0.1, 0.2], [3, 4]]
+    assert found.samples["draws"].tolist() == [3, 4] and np.isnan(found.samples["masked"][1])
+    assert "shear is a quantity with a unit" in found.notices[0].text
 
 
 @pytest.mark.parametrize(

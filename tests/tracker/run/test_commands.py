@@ -94,6 +94,13 @@ def test_a_parameter_that_reaches_no_program_is_reported(folder, local, caplog):
     assert "parameters.note never reaches the program" in caplog.text
 
 
+def test_a_file_outside_the_scratch_folder_is_reported(folder, local, caplog):
+    run = [sys.executable, "model.py", "{{note}}"]
+    (folder / "wind.txt").touch()
+    assert api.estimate(campaign(run=[*run, str(folder / "wind.txt")]), workspace=local).notices == 1
+    assert "wind.txt, which is not stored" in caplog.text
+
+
 def test_a_timeout_ends_the_whole_tree(folder, local):
     for timeout in (1, 5, 30):  # On a busy machine, the tree takes longer to grow.
         for path in folder.glob("*.pid"):
@@ -119,4 +126,4 @@ def test_ending_the_run_ends_the_whole_tree_and_leaves_no_scratch_folder(folder,
 
 def test_show_prints_the_log(folder, local):
     solve(local, campaign("a note") | {"sweep": {"load.speed": [2]}})
-    assert "start\na note" in windbook(local, "show", ask(local, "SELECT case_id FROM cases")[0][0]).stdout
+    assert "start\n  a note" in windbook(local, "show", ask(local, "SELECT case_id FROM cases")[0][0]).stdout

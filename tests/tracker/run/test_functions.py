@@ -128,6 +128,53 @@ def test_a_slip_is_refused_before_anything_runs(folder, local, change, message):
     assert not (local / "inputs").exists()
 
 
+def test_stored_modules_win_over_a_folder_that_the_code_puts_on_the_path(folder, local):
+    (folder / "mine v1.2.py").write_text(
+        f"import sys\nsys.path.insert(0, {str(folder / 'parts')!r})\nfrom stiffness import STIFFNESS\n"
+        "def response(speed): return {'sway': speed / STIFFNESS}"
+    )
+    api.register(mine(solver="mine v1.2.py:response"), workspace=local)
+    (folder / "parts/stiffness.py").write_text("STIFFNESS = 1")
+    assert solve(local, "mine").notices == 0
+    assert ask(local, "SELECT sway FROM results ORDER BY 1") == [[0.7], [0.8]]
+
+
+def test_a_file_that_is_read_and_not_stored_is_reported_and_no_case_sees_anothers_files(folder, local):
+    drag = str(folder / "drag.txt")
+
+    def response(speed):
+        import os
+
+        import scipy.constants
+
+        os.mkdir("out")
+        os.chdir("out")
+        return {"force": float(Path(drag).read_text()) * speed * scipy.constants.kilo}
+
+    assert solve(local, mine(solver=response, files=[])).done == 2
+    assert (
+        ask(local, "SELECT code, contains(text, 'drag.txt') FROM notices") == [["file-untracked", True]] * 2
+    )
+    assert solve(local, mine(solver=response, files=[drag])).notices == 0
+
+
+def test_a_notebook_without_widgets_runs_and_queries_a_function(tmp_path):
+    script = """\
+        import sys, types
+        shell = types.SimpleNamespace(config={"IPKernelApp": {}})
+        sys.modules.update(IPython=types.ModuleType("IPython"), ipywidgets=None)
+        sys.modules["IPython"].get_ipython = lambda: shell
+        from windbook import api
+        def twice(x): return {"y": 2 * x}
+        api.run({"solver": twice, "parameters": {"x": 4}}, workers=1, mlflow=False)
+        print(api.sql("SELECT y FROM results").iloc[0, 0])
+    """
+    done = subprocess.run(
+        [sys.executable, "-c", dedent(script)], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.stdout.split() == ["8.0"], done.stderr
+
+
 def test_a_script_needs_no_guard_and_an_edit_to_its_sweep_solves_only_what_is_new(tmp_path, local):
     script = """\
         from windbook import api
@@ -162,7 +209,8 @@ def base_shear(load: api.PodLoad | api.RecordLoad, sampling: api.Sampling, weigh
 
 def test_a_function_takes_windbooks_storms_arrays_and_files(folder, local):
     tables = {"load": {"kind": "pod", "speed": 40}, "sampling": {"samples": 2, "duration": 20, "dt": 0.1}}
-    solve(local, {"solver": base_shear, "parameters": {"weights": [1, 3], "note": "drag.txt"}, **tables})
+    campaign = {"solver": base_shear, "parameters": {"weights": [1, 3], "note": "drag.txt"}, **tables}
+    assert solve(local, campaign).notices == 0
     load, sampling = api.PodLoad(**tables["load"]), api.Sampling(discard=0, **tables["sampling"])
     expected = base_shear(load, sampling, np.array([1, 3]), folder / "drag.txt")["shear [N]"]
     assert ask(local, "SELECT load_speed, sampling_seed, size, shear FROM results") == [

@@ -1,12 +1,11 @@
 """Solves one batch. This is all that a worker runs: it needs no database, and leaves no file."""
 
-import os
 import time
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import orjson
 
@@ -22,17 +21,23 @@ from windbook.tracker.redaction import redact
 from windbook.tracker.run.worker.provenance import machine
 from windbook.tracker.store import DamageError, Store
 
-if TYPE_CHECKING:
-    from windbook.solvers.user.own import OwnCode
-
 MAX_CAUSE_LENGTH = 2000
 INGESTED = "ingested"
 """Stands for the digest of outputs in a result that came from a table, which nothing can solve again."""
 
 Inputs = Store | Mapping[str, bytes]
-Explain = Callable[[BaseException], Failure]
 
-_own: dict[str, tuple["OwnCode", Solver[Any]]] = {}
+
+class _Calls(NamedTuple):
+    """How a solver is asked, and how what it raises is explained. `provenance` adds to the machine's."""
+
+    solver: Solver[Any]
+    solve: Callable[[Sequence[Any]], Iterable[Result | Failure]]
+    explain: Callable[[BaseException], Failure]
+    provenance: Mapping[str, Any]
+
+
+_own: dict[str, _Calls] = {}
 
 
 @dataclass(frozen=True)
@@ -106,17 +111,17 @@ def solve_batch(batch: Batch, inputs: Inputs) -> Solved:
     from windbook.tracker.run.worker.reduce import Reducer
 
     if batch.code:
-        own, solver = _move_into(batch.code, inputs)
-        details, explain = machine(batch.solver) | own.provenance, own.failure
+        calls = _move_into(batch.code, inputs)
     else:
-        solver = matching_solver(batch.solver, batch.numerics_version)
-        details, explain = machine(batch.solver), _plain_failure
+        installed = matching_solver(batch.solver, batch.numerics_version)
+        calls = _Calls(installed, installed.solve, _plain_failure, {})
+    solver, details = calls.solver, {**machine(batch.solver), **calls.provenance}
     declared = Reducer(solver.metrics, solver.curves)
     inferring = cache(lambda outputs: (outputs, Reducer(*outputs)))
     solved = Solved(details, time.time(), outputs=outputs_digest(solver), solver=batch.solver)
     samples, series = {}, {}
     with collecting():  # Reading the input again repeats what registration has stored.
-        answers = _answers(solver, batch, inputs, explain)
+        answers = _answers(calls, batch, inputs)
     for case_id, answer, seconds in answers:
         notices: tuple[Notice, ...] = ()
         log = redact(answer.log) if isinstance(answer, Inferred | LoggedFailure) and answer.log else ""
@@ -151,53 +156,56 @@ def solve_batch(batch: Batch, inputs: Inputs) -> Solved:
     return solved
 
 
-def _move_into(digest: str, inputs: Inputs) -> tuple["OwnCode", Solver[Any]]:
+def _move_into(digest: str, inputs: Inputs) -> _Calls:
     """Load the user's code. This process is its own from then on: nothing is undone."""
     from windbook.solvers.user.own import OwnCode
+    from windbook.solvers.user.surroundings import Surroundings
 
     if digest not in _own:
-        own = OwnCode.load(stored_input(inputs, digest).read())
-        _own[digest] = own, own.solver()
+        content = stored_input(inputs, digest).read()
+        surroundings = Surroundings()
+        own = OwnCode.load(content)
+        solver = own.solver()
         if own.python:
             own.python.imports.__enter__()
-            os.chdir(own.python.root)
+            surroundings.settle(own.python)
+        solve = partial(surroundings.solve, solver) if own.python else solver.solve
+        _own[digest] = _Calls(solver, solve, own.failure, own.provenance)
     return _own[digest]
 
 
-def _answers(
-    solver: Solver[Any], batch: Batch, inputs: Inputs, explain: Explain
-) -> list[tuple[str, Any, float]]:
+def _answers(calls: _Calls, batch: Batch, inputs: Inputs) -> list[tuple[str, Any, float]]:
     groups: dict[Hashable, dict[str, Any]] = defaultdict(dict)
     answers: list[tuple[str, Any, float]] = []
     for case_id, parameters in batch.cases.items():
         try:
-            case = stored_case(solver, parameters, inputs)
-            groups[solver.batch_key(case)][case_id] = case
+            case = stored_case(calls.solver, parameters, inputs)
+            groups[calls.solver.batch_key(case)][case_id] = case
         except Exception as error:
-            answers.append((case_id, _failure(error, explain), 0.0))
+            answers.append((case_id, _failure(error, calls), 0.0))
     for group in groups.values():
         start = time.perf_counter()
-        results = _solve_group(solver, list(group.values()), explain)
+        results = _solve_group(calls, list(group.values()))
         seconds = (time.perf_counter() - start) / len(group)
         answers += [(case_id, result, seconds) for case_id, result in zip(group, results, strict=True)]
     return answers
 
 
-def _solve_group(solver: Solver[Any], cases: list[Any], explain: Explain) -> list[Result | Failure]:
+def _solve_group(calls: _Calls, cases: list[Any]) -> list[Result | Failure]:
     try:
-        results = list(solver.solve(cases))
+        results = list(calls.solve(cases))
         if len(results) != len(cases):
             raise ValueError(f"the solver gave {len(results)} answers for {len(cases)} cases")
     except (Exception, SystemExit) as error:
-        failure = _failure(error, explain)
-        return [failure] if len(cases) == 1 else [_solve_group(solver, [case], explain)[0] for case in cases]
+        failure = _failure(error, calls)
+        return [failure] if len(cases) == 1 else [_solve_group(calls, [case])[0] for case in cases]
     return results
 
 
-def _failure(error: BaseException, explain: Explain) -> Failure:
+def _failure(error: BaseException, calls: _Calls) -> Failure:
     if isinstance(error, DamageError) or (isinstance(error, OSError) and error.errno in DISK_FULL):
         raise error
-    return explain(error)
+    return calls.explain(error)
 
 
 def _plain_failure(error: BaseException) -> Failure:
