@@ -49,7 +49,14 @@ class ModalBuilding(Table):
     center: tuple[float, float] | None = key(
         "Centre of the plan in the tables' coordinates; by default their origin", "m", default=None
     )
-    ground: float = key("Elevation of the base in the tables' coordinates", "m", default=0.0)
+    ground: float | None = key(
+        "Elevation of the ground in the tables' coordinates, by default 0. Base loads are those at this level",
+        "m",
+        default=None,
+    )
+    radius: float | None = key(
+        "The floors' radius of gyration, if their table has no inertia", "m", None, gt=0, le=1e4
+    )
     mode_count: int | None = key("How many of the lowest modes to use; by default all", default=None, ge=1)
     damping: float | None = key(
         "Ratio of critical damping, for modes to which the table gives none", "", None, ge=0, lt=MOST_DAMPING
@@ -92,10 +99,8 @@ class ModalBuilding(Table):
                 )
             parts.append(Part(file, getattr(self, f"{name}_sheet")))
         floors, modes, shapes = parts
-        plan = self.width, self.depth
-        return Sources(
-            floors, modes, shapes, self.case, self.diaphragm, self.mode_count, plan, self.center, self.ground
-        )
+        places = (self.width, self.depth), self.center, self.ground, self.radius
+        return Sources(floors, modes, shapes, self.case, self.diaphragm, self.mode_count, *places)
 
     @property
     def structure(self) -> Structure:

@@ -10,6 +10,7 @@ from windbook.solvers.base.arrays import Array
 FUNDAMENTAL = 3
 """The modes that carry most of the response: two that sway and one that twists, or mixtures of them."""
 LEAST_MOVED = 0.01
+SAME_LEVEL = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +19,7 @@ class Structure:
 
     `center` is (2, floors): the mass centres, to which `inertia` and `shapes` refer. `shapes` is
     (3, floors, modes): ux, uy and rz, with a generalized mass of 1. `damping` is NaN where it is not known.
+    `at_ground` is (3, modes): how the centre of the plan moves at the ground, on top of a basement.
     """
 
     floors: tuple[str, ...]
@@ -29,6 +31,7 @@ class Structure:
     omega: Array
     damping: Array
     shapes: Array
+    at_ground: Array
 
     @property
     def frequencies(self) -> Array:
@@ -56,7 +59,7 @@ class Structure:
     @cached_property
     def drifts(self) -> Array:
         """Each story's share of `at_center`, over its height."""
-        return np.diff(self.at_center, axis=1, prepend=0.0) / self.story_heights[:, None]
+        return np.diff(self.at_center, axis=1, prepend=self.at_ground[:, None]) / self.story_heights[:, None]
 
     @cached_property
     def inertial_loads(self) -> Array:
@@ -77,6 +80,23 @@ class Structure:
         together = np.divide(moved, shares, out=np.zeros_like(moved), where=moved > LEAST_MOVED)
         return int((shares * (together > together.max() / 2)).argmax()) if together.any() else None
 
+    def above_ground(self) -> "Structure":
+        """Without a basement's floors, which take no wind. Their mass stays in the size of the shapes."""
+        if not (first := int(np.sum(self.elevations <= SAME_LEVEL))):
+            return self
+        below, above = self.elevations[first - 1 : first + 1]
+        weights = np.array([above, -below]) / (above - below)
+        return replace(
+            self,
+            floors=self.floors[first:],
+            elevations=self.elevations[first:],
+            mass=self.mass[first:],
+            inertia=self.inertia[first:],
+            center=self.center[:, first:],
+            shapes=self.shapes[:, first:],
+            at_ground=weights @ self.at_center[:, first - 1 : first + 1],
+        )
+
     def varied(self, mass: float, stiffness: float, damping: Array) -> "Structure":
         """With every mass and every stiffness multiplied."""
         return replace(
@@ -86,4 +106,5 @@ class Structure:
             omega=self.omega * np.sqrt(stiffness / mass),
             damping=damping,
             shapes=self.shapes / np.sqrt(mass),
+            at_ground=self.at_ground / np.sqrt(mass),
         )

@@ -1,4 +1,4 @@
-"""The table of modes and the table of shapes."""
+"""The table of modes, and which rows of any table are of which mode."""
 
 import re
 from dataclasses import dataclass
@@ -8,11 +8,9 @@ import numpy as np
 from windbook.solvers.base.arrays import Array, Integers
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.modal.tables.sheets import Sheet, choose
-from windbook.solvers.readers.units import Quantity
 
 MOST_DAMPING = 0.5
 SAME_FREQUENCY = 0.02
-MOTIONS: dict[str, Quantity] = {"ux": "length", "uy": "length", "rz": "angle"}
 
 _NUMBER = re.compile(r"(?i)(?:mod[eo]\w*\W*)?(\d{1,6})(?:[.,]0*)?")
 _CASE_AND_NUMBER = re.compile(r"(.*mod.*?)[\s_-]*(\d{1,6})", re.IGNORECASE)
@@ -27,7 +25,7 @@ class Modes:
     damping: Array
 
 
-def _modal_rows(sheet: Sheet, case: str | None, rows: Integers) -> tuple[Integers, list[int]]:
+def modal_rows(sheet: Sheet, case: str | None, rows: Integers) -> tuple[Integers, list[int]]:
     """The rows of one modal case, and their modes. An export's other load cases are passed over."""
     cases = sheet.text("case") if "case" in sheet else [""] * sheet.table.rows
     if "mode" not in sheet:  # Older exports write "Modal 3".
@@ -58,7 +56,7 @@ def _modal_rows(sheet: Sheet, case: str | None, rows: Integers) -> tuple[Integer
 
 
 def read_modes(sheet: Sheet, case: str | None) -> Modes:
-    rows, numbers = _modal_rows(sheet, case, np.arange(sheet.table.rows))
+    rows, numbers = modal_rows(sheet, case, np.arange(sheet.table.rows))
     omega, damping = _omega(sheet, rows), _damping(sheet, rows)
     first: dict[int, int] = {}
     for index, number in enumerate(numbers):
@@ -116,34 +114,3 @@ def _damping(sheet: Sheet, rows: Integers) -> Array:
                 "for percentages, head the column `damping [%]`"
             )
     return damping
-
-
-def read_shapes(
-    sheet: Sheet, label: str, case: str | None, diaphragm: str | None
-) -> dict[int, dict[str, tuple[str, Array]]]:
-    """By mode and lower-case label: the label as written, and ux, uy and rz."""
-    rows = sheet.rows_of("diaphragm", diaphragm, np.arange(sheet.table.rows))
-    if sheet.mode_columns and "ux" not in sheet:
-        modes = sorted({mode for mode, _ in sheet.mode_columns})
-        motions = np.hstack([_side_by_side(sheet, mode, rows) for mode in modes])
-        rows, numbers = np.tile(rows, len(modes)), np.repeat(modes, len(rows)).tolist()
-    else:
-        rows, numbers = _modal_rows(sheet, case, rows)
-        motions = np.array([sheet.numbers(name, quantity, rows) for name, quantity in MOTIONS.items()])
-    labels, shapes = sheet.text(label), dict[int, dict[str, tuple[str, Array]]]()
-    for row, number, motion in zip(rows, numbers, motions.T, strict=True):
-        shape, name = shapes.setdefault(number, {}), labels[row]
-        if name.casefold() in shape:
-            remedy = "choose one as building.diaphragm" if "diaphragm" in sheet else "keep one"
-            raise InputError(f"{sheet.place(row)}: {label} {name} is repeated in mode {number}; {remedy}")
-        shape[name.casefold()] = name, motion
-    return shapes
-
-
-def _side_by_side(sheet: Sheet, mode: int, rows: Integers) -> Array:
-    for name in MOTIONS:
-        if (mode, name) not in sheet.mode_columns:
-            raise InputError(f"{sheet} has no column {name}{mode}; add it, if only as zeros")
-    return np.array(
-        [sheet.table.column(sheet.mode_columns[mode, name], unit, rows) for name, unit in MOTIONS.items()]
-    )

@@ -1,17 +1,20 @@
 """What the columns of a table mean, and which sheet of a workbook is which table."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from windbook.solvers.base.arrays import Array, Integers
 from windbook.solvers.base.errors import InputError, suggest
 from windbook.solvers.base.files import InputFile
 from windbook.solvers.base.notices import NoticeKind
+from windbook.solvers.readers.account import listed
 from windbook.solvers.readers.table import DataTable
 from windbook.solvers.readers.units import Quantity
 
@@ -21,12 +24,13 @@ COLUMN_UNUSED = NoticeKind(
     "Rename it as the manual lists, or remove it.",
 )
 
-# Each meaning's spellings, without spaces, signs or capitals. Earlier ones win.
+# Each meaning's spellings, without spaces, signs, accents or capitals. Earlier ones win.
 _LABELS = {
-    "floor": "floor story storey level floorname storyname name piso pavimento",
+    "floor": "floor story storey level floorname storyname storeyname levelname floorno storyno floornumber "
+    "name piso pavimento elevation elev z",
     "joint": "joint pointelement uniquename node",
     "diaphragm": "diaphragm",
-    "elevation": "elevation elev z centerz globalz zcm",
+    "elevation": "elevation elev z centerz globalz zcm elevacaoemrelacaoaoniveldosolo",
 }
 _STEPS = {
     "mode": "mode modenumber modeno modo stepnumber stepnum",
@@ -37,14 +41,18 @@ NAMES = {
     "floors": _LABELS
     | {
         "height": "storyheight storeyheight height h",
-        "mass": "mass massx m floormass storymass ux u1",
-        "mass_y": "massy uy u2",
+        "base": "bselev",
+        "mass": "mass massx m floormass storymass storeymass ux u1 massaemx",
+        "mass_y": "massy uy u2 massaemy",
         "weight": "weight",
-        "inertia": "inertia massmomentofinertia momentofinertia polarinertia rotationalinertia mmi iz izz i j rz r3",
+        "inertia": "inertia massmomentofinertia momentofinertia polarinertia rotationalinertia mmi iz izz i j "
+        "rz r3 momentodeinerciadamassa",
         "radius": "radius radiusofgyration r",
-        "center_x": "centerx centrex xmasscenter masscenterx xcenter xcm cmx xcg cx xr xm x",
-        "center_y": "centery centrey ymasscenter masscentery ycenter ycm cmy ycg cy yr ym y",
-        "": "massz uz u3 rx ry r1 r2 masssource label",
+        "center_x": "centerx centrex xmasscenter masscenterx xcenter xcm cmx xcg cx xr xm globalx x "
+        "centrodemassaxcg",
+        "center_y": "centery centrey ymasscenter masscentery ycenter ycm cmy ycg cy yr ym globaly y "
+        "centrodemassaycg",
+        "": "massz massaemz uz u3 rx ry r1 r2 masssource label",
     },
     "modes": _STEPS
     | {
@@ -57,17 +65,27 @@ NAMES = {
     "shapes": _LABELS
     | _STEPS
     | {
-        "ux": "ux u1 dx phix",
-        "uy": "uy u2 dy phiy",
-        "rz": "rz r3 theta thetaz twist rotation rotz",
-        "": "uz u3 rx ry r1 r2 x y point label period frequency",
+        "ux": "ux u1 dx phix x",
+        "uy": "uy u2 dy phiy y",
+        "rz": "rz r3 theta thetaz phitheta twist rotation rotz θ θz",
+        "": "uz u3 rx ry r1 r2 point label period frequency",
     },
+}
+_USUAL = {
+    "floors": "floor, elevation, mass, inertia, center_x and center_y",
+    "modes": "mode, period or frequency, and damping",
+    "shapes": "mode, floor, ux, uy and rz",
 }
 # What a table must have: one of each group.
 NEEDS = {
-    "floors": (("floor", "joint"), ("mass", "weight"), ("inertia", "radius")),
+    "floors": (("floor", "joint"), ("mass", "weight")),
     "modes": (("mode",), ("period", "frequency", "omega")),
     "shapes": (("floor", "joint"), ("mode", "case"), ("ux",), ("uy",), ("rz",)),
+}
+EXPORTS = {
+    "floors": "Mass Summary by Diaphragm (ETABS) or Assembled Joint Masses (SAP2000)",
+    "modes": "Modal Periods And Frequencies",
+    "shapes": "Diaphragm Center Of Mass Displacements (ETABS) or Joint Displacements (SAP2000) of the modal case",
 }
 # In an export, UX and RZ head masses, shapes, ratios and accelerations alike, and only the title tells which.
 _TITLES = {
@@ -76,6 +94,7 @@ _TITLES = {
     "shapes": r"displacement|building modes|shape",
 }
 _MODE_COLUMN = re.compile(r"(?:mode)?(\d*)(ux|uy|rz)(?:mode)?(\d*)")
+_HEADING = re.compile(r"(?i)\W*mod[eo](?: ?shape)?[\W_]*(\d{1,6})\b.*")
 
 
 class Part(NamedTuple):
@@ -84,7 +103,7 @@ class Part(NamedTuple):
 
 
 def plain(text: str) -> str:
-    return re.sub(r"[\W_]", "", text.casefold())
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", text.casefold()))
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,13 +139,39 @@ class Sheet:
             (int(one[1] or one[3]), one[2]): index for index, one in matches if one and (one[1] or one[3])
         }
 
+    @cached_property
+    def moves(self) -> NDArray[np.bool_]:
+        """Which rows of shapes hold any motion."""
+        columns = [self.columns[name] for name in ("ux", "uy", "rz") if name in self]
+        return np.isfinite(self.table.values[columns]).sum(axis=0) > 0
+
+    @cached_property
+    def headings(self) -> dict[int, int]:
+        """By row, the modes whose shapes follow a heading such as "Mode 2". A title or sheet's name is row -1."""
+        if (
+            self.part != "shapes"
+            or "ux" not in self
+            or ("floor" in self and "mode" in self)
+            or "case" in self
+        ):
+            return {}
+        first = self.table.text(0)
+        texts = [(-1, text) for text in (self.table.sheet, *(text for _, text in self.table.remarks))]
+        for row in np.flatnonzero(~self.moves).tolist():
+            texts.append((row, f"mode {first[row]}" if first[row].isdecimal() else first[row]))
+        return {row: int(match[1]) for row, text in texts if (match := _HEADING.fullmatch(text))}
+
+    @property
+    def has_inertia(self) -> bool:
+        return "inertia" in self or "radius" in self
+
     @property
     def is_export(self) -> bool:
         return any("TABLE:" in text for _, text in self.table.remarks)
 
     @property
     def lacking(self) -> list[tuple[str, ...]]:
-        needs = NEEDS[self.part][:1] if self.mode_columns else NEEDS[self.part]
+        needs = NEEDS[self.part][slice(1) if self.mode_columns else slice(2 * bool(self.headings), None)]
         return [group for group in needs if not any(meaning in self for meaning in group)]
 
     def text(self, meaning: str) -> list[str]:
@@ -160,24 +205,8 @@ class Sheet:
         if unused and not self.is_export:
             COLUMN_UNUSED.notify(
                 f"{self}: nothing is taken from {', '.join(unused[:6])}; the columns of building.{self.part} "
-                f"are {', '.join(meaning for meaning in NAMES[self.part] if meaning in _USUAL)}"
+                f"are {_USUAL[self.part]}"
             )
-
-
-_USUAL = {
-    "floor",
-    "elevation",
-    "mass",
-    "inertia",
-    "center_x",
-    "center_y",
-    "mode",
-    "period",
-    "damping",
-    "ux",
-    "uy",
-    "rz",
-}
 
 
 def choose(place: str, key: str, wanted: str, names: list[str], rows: Integers) -> Integers:
@@ -187,8 +216,11 @@ def choose(place: str, key: str, wanted: str, names: list[str], rows: Integers) 
     return kept
 
 
-def pick(part: str, tables: Mapping[str, DataTable], wanted: Part) -> Sheet:
-    """The sheet that is named, or the only one, or the one whose columns fit."""
+def pick(part: str, tables: Mapping[str, DataTable], wanted: Part, joints: bool = False) -> list[Sheet]:
+    """The sheet that is named, or the only one, or the one whose columns fit; or a sheet for each mode's shape.
+
+    `joints` prefers a table of joints to one of floors.
+    """
     sheets = [Sheet(table, part) for table in tables.values()]
     name = plain(wanted.sheet or part)
     named = [sheet for sheet in sheets if name in (plain(sheet.table.sheet), plain(sheet.table.title))]
@@ -196,30 +228,38 @@ def pick(part: str, tables: Mapping[str, DataTable], wanted: Part) -> Sheet:
         raise InputError(
             f"{wanted.file.name} has no sheet {wanted.sheet!r}; {suggest(wanted.sheet, filter(None, tables))}"
         )
-    sheet = named[0] if named else sheets[0] if len(sheets) == 1 else _fitting(part, sheets, wanted.file.name)
-    for group in sheet.lacking[:1]:
-        raise InputError(f"{sheet} has no column {' or '.join(group)}; {sheet.table.listing()}")
-    sheet.account()
-    return sheet
+    chosen = named[:1] or (sheets if len(sheets) == 1 else _fitting(part, sheets, wanted.file.name, joints))
+    for sheet in chosen:
+        for group in sheet.lacking[:1]:
+            raise InputError(f"{sheet} has no column {' or '.join(group)}; {sheet.table.listing()}")
+        sheet.account()
+    return chosen
 
 
-def _fitting(part: str, sheets: list[Sheet], file: str) -> Sheet:
+def _fitting(part: str, sheets: list[Sheet], file: str, joints: bool) -> list[Sheet]:
     fitting = [sheet for sheet in sheets if not sheet.lacking and _title_fits(sheet)]
     if part == "floors":
-        fitting = [sheet for sheet in fitting if "mode" not in Sheet(sheet.table, "shapes")]
-    # Floors before joints, and a table of the periods themselves before those that repeat them.
-    best = [sheet for sheet in fitting if "joint" not in sheet] or fitting
-    if part == "modes" and all(sheet.is_export for sheet in best):
-        best = sorted(best, key=lambda sheet: "frequency" not in sheet)[:1]
-    if len(best) > 1:
-        listed = " and ".join(repr(sheet.table.sheet) for sheet in best)
-        raise InputError(f"{file} has {part} in the sheets {listed}; name one as building.{part}_sheet")
-    if not best:
+        fitting = [sheet for sheet in fitting if Sheet(sheet.table, "shapes").lacking]
+    if not fitting and any(sheet.is_export for sheet in sheets):
+        raise InputError(f"{file} has no table of {part}; export it again with {EXPORTS[part]}")
+    if not fitting:
         raise InputError(
-            f"no sheet of {file} has the columns of {part}, which are {', '.join(group[0] for group in NEEDS[part])}; "
-            f"its sheets are {', '.join(sheet.table.sheet for sheet in sheets[:30])}"
+            f"no sheet of {file} has the columns of {part}, which are {_USUAL[part]}; "
+            f"its sheets are {listed(sheet.table.sheet for sheet in sheets)}"
         )
-    return best[0]
+
+    def shortcomings(sheet: Sheet) -> tuple[bool, ...]:
+        """An export has the masses in several tables, and repeats the periods in those of the mass ratios."""
+        rough = sheet.is_export and "center_x" not in sheet and "frequency" not in sheet
+        return not sheet.has_inertia, ("joint" in sheet) != joints, rough
+
+    best = [sheet for sheet in fitting if shortcomings(sheet) == min(map(shortcomings, fitting))]
+    if part == "modes" and all(sheet.is_export for sheet in best):
+        return best[:1]
+    if len(best) > 1 and not all(sheet.headings for sheet in best):
+        names = " and ".join(repr(sheet.table.sheet) for sheet in best)
+        raise InputError(f"{file} has {part} in the sheets {names}; name one as building.{part}_sheet")
+    return best
 
 
 def _title_fits(sheet: Sheet) -> bool:

@@ -1,6 +1,7 @@
 """Normalizes the modes, and catches tables whose units or coordinates do not belong together."""
 
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from windbook.solvers.base.arrays import Array
 from windbook.solvers.base.errors import ParameterError
 from windbook.solvers.base.notices import NoticeKind
-from windbook.solvers.modal.structure import Structure
+from windbook.solvers.modal.structure import FUNDAMENTAL, Structure
 
 ROUGH, SKEW = 0.03, 0.1
 """Cosines between two modes, weighted by mass, that are worth a notice and a refusal."""
@@ -18,13 +19,20 @@ ECCENTRIC = 0.2
 LIGHTEST = 20.0
 """kg/m2, which is a tenth of the lightest floor."""
 TALLEST = 2000.0
-FIRST_STORY = 6.0
+FIRST_STORY, DOUBLE_STORY = 6.0, 1.75
+COARSE = 0.05
+"""The last digit of a shape over its largest step between floors, which is the error that drifts may have."""
 CLASHES = {"mm": 1e-3, "cm": 1e-2, "in": 0.0254, "ft": 0.3048}
 
 MODES_ROUGH = NoticeKind(
     "modes-rough",
     "Two modes are not quite orthogonal in the floors' masses, by 3 to 10%. Results err by about as much.",
     "Export the shapes with more digits, and check that the masses are all those of the same model.",
+)
+SHAPES_ROUNDED = NoticeKind(
+    "shapes-rounded",
+    "A fundamental mode's shape has so few digits that drifts, which are its differences, may err by over 5%.",
+    "Export the shapes with more decimals, or in a smaller unit of length.",
 )
 PLAN_CENTER = NoticeKind(
     "plan-center",
@@ -33,8 +41,9 @@ PLAN_CENTER = NoticeKind(
 )
 FLOORS_ODD = NoticeKind(
     "floors-odd",
-    "The floors are far too light for their plan, or the first story is many times as high as the others.",
-    "State the unit of the masses in their header, as `mass [t]`. Give the base's elevation as `building.ground`.",
+    "The floors are far too light for their plan, or one seems to be missing, or the first story is many times "
+    "as high as the others.",
+    "State the unit of the masses in their header, as `mass [t]`. List every floor. Give `building.ground`.",
 )
 
 
@@ -52,6 +61,7 @@ def normalized(structure: Structure, plan: tuple[float, float], center_given: bo
         )
     structure = replace(structure, shapes=structure.shapes / np.sqrt(masses))
     _check_orthogonal(structure)
+    _check_digits(structure)
     return structure
 
 
@@ -82,7 +92,17 @@ def _check_floors(structure: Structure, plan: tuple[float, float]) -> None:
     if len(stories) > 2 and stories[0] > FIRST_STORY * np.median(stories[1:]):
         FLOORS_ODD.notify(
             f"the first story is {stories[0]:.4g} m high and the others {np.median(stories[1:]):.3g} m; "
-            "if the base is not at elevation 0, give building.ground"
+            "if the ground is not at elevation 0, give building.ground"
+        )
+    numbers = [
+        int(match[1]) if (match := re.fullmatch(r"\D*(\d{1,6})", one)) else np.nan for one in structure.floors
+    ]
+    skipped = (np.diff(numbers) > 1) & (stories[1:] > DOUBLE_STORY * np.median(stories))
+    for index in np.flatnonzero(skipped)[:1]:
+        below, above = structure.floors[index : index + 2]
+        FLOORS_ODD.notify(
+            f"no floor lies between {below} and {above}, which are {stories[index + 1]:.3g} m apart; "
+            "add it to building.floors and building.shapes, or number the floors without a gap"
         )
 
 
@@ -99,6 +119,27 @@ def _check_centers(structure: Structure, plan: tuple[float, float], given: bool)
         )
     if offset > ECCENTRIC and not given:
         PLAN_CENTER.notify(f"{where}, which is taken to be the tables' origin; give building.center")
+
+
+def _check_digits(structure: Structure) -> None:
+    moving = np.argwhere(structure.shares[:, :FUNDAMENTAL] > 0.1).tolist()
+    error, axis, mode = max((_rounding(structure.shapes[axis, :, mode]), axis, mode) for axis, mode in moving)
+    if error > COARSE:
+        SHAPES_ROUNDED.notify(
+            f"{('ux', 'uy', 'rz')[axis]} of mode {structure.numbers[mode]} has so few digits that drifts may err "
+            f"by {error:.0%}; export building.shapes with more"
+        )
+
+
+def _rounding(shape: Array) -> float:
+    """The step to which a shape was rounded, if it is plain to see, over its largest step between floors."""
+    size = np.abs(shape).max()
+    upper = shape[np.abs(shape) > size / 4]
+    bends = np.abs(np.diff(upper, 2))
+    bends = bends[bends > 1e-9 * size]
+    if len(bends) < 3 or not np.allclose(upper / bends.min(), np.round(upper / bends.min()), 0, 1e-4):
+        return 0.0
+    return float(bends.min() / np.abs(np.diff(shape)).max())
 
 
 def _cosines(structure: Structure, sway: float = 1.0) -> Array:
@@ -130,7 +171,8 @@ def _check_orthogonal(structure: Structure) -> None:
     if worst.max() > SKEW:
         raise ParameterError(
             "shapes",
-            f"{fault}; check that the shapes are at the mass centres, and that the masses are theirs{fewer}",
+            f"{fault}; check that the shapes have enough digits and are at the mass centres, and that the "
+            f"masses are theirs{fewer}",
         )
     MODES_ROUGH.notify(
         f"{fault}; export building.shapes with more digits and all the mass on the floors{fewer}"

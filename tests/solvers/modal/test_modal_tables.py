@@ -119,6 +119,36 @@ def test_shapes_side_by_side_and_story_heights_and_weights():
     )
 
 
+def test_a_mode_under_each_heading_or_on_each_sheet():
+    names = ["Level", "X", "Y", "θ"]
+    blocks = {
+        mode: own[["floor", "ux", "uy", "rz"]].to_numpy().tolist() for mode, own in SHAPES.groupby("mode")
+    }
+    sheets = {"Floors": [list(FLOORS), *FLOORS.to_numpy()], "Periods": [list(MODES), *MODES.to_numpy()]}
+    stacked = [row for mode, rows in blocks.items() for row in ([f"Mode {mode}"], names, *rows, [])]
+    numbered = [names, *(row for mode, rows in blocks.items() for row in ([mode], *rows))]
+    apart = {f"Mode {mode}": [names, *rows] for mode, rows in blocks.items()}
+    for shapes in ({"All": stacked}, {"All": numbered}, apart):
+        with collecting() as found:
+            assert_is_the_tower(ModalBuilding(file=workbook(sheets | shapes), **PLAN))
+        assert not found
+
+
+def test_floors_that_have_only_elevations_for_names():
+    z = FLOORS.set_index("floor")["elevation"]
+    shapes = SHAPES.assign(z=SHAPES["floor"].map(z)).drop(columns="floor")
+    assert_is_the_tower(building(FLOORS.drop(columns="floor"), shapes=shapes))
+
+
+@pytest.mark.parametrize("ground", [5.5, 7.0])
+def test_a_basement_keeps_its_mass_in_the_modes_and_its_motion_out_of_the_drifts(ground):
+    whole, found = building().structure, building(ground=ground).structure
+    assert found.floors == whole.floors[1:]
+    assert found.elevations == pytest.approx(whole.elevations[1:] - ground)
+    assert found.shapes == pytest.approx(whole.shapes[:, 1:])
+    assert found.drifts == pytest.approx(whole.drifts[:, 1:])
+
+
 def etabs(old=False, diaphragms=("D1",), with_z=True):
     """In the model's coordinates, with the plan's centre at (20, 15) and the base at -3 m."""
     at = FLOORS.set_index("floor")
@@ -197,6 +227,11 @@ def test_an_etabs_export(layout):
     assert not found
 
 
+def test_an_export_without_inertia_names_the_table_that_has_it():
+    keys = {"file": etabs(), "floors_sheet": "Mass Summary by Story", "center": (20, 15), "ground": -3}
+    assert "export Mass Summary by Diaphragm" in refusal(ModalBuilding, **keys | PLAN)
+
+
 def test_an_export_needs_its_centre_and_one_diaphragm():
     assert refusal(ModalBuilding, file=etabs(), **PLAN).startswith("center: the mass centres lie near (21.7")
     keys = {"file": etabs(diaphragms=("D1", "D2")), "center": (20, 15), "ground": -3} | PLAN
@@ -256,6 +291,23 @@ def test_a_sap2000_export_has_its_joints_joined_into_floors():
     assert_is_the_tower(ModalBuilding(file=file, **PLAN))
 
 
+@pytest.mark.slow
+def test_a_real_etabs_export_gives_that_programs_own_story_forces(outside_file):
+    path = outside_file("data/etabs_22_test_data.xlsx")
+    keys = {"file": InputFile.from_path(path), "width": 8, "depth": 8, "center": (4, 4), "damping": 0.02}
+    with collecting() as found:
+        structure = ModalBuilding(radius=3.9, **keys).structure
+    assert not found
+    forces = pd.read_excel(path, "Story Forces", header=1, skiprows=[2], engine="calamine")
+    forces = forces.query("`Output Case` == 'Modal' and Location == 'Bottom'")
+    # Its modes have a generalized mass of 1 N mm s2, and its shears are in kN.
+    for axis, (column, mode) in enumerate((("VX", 2), ("VY", 1))):
+        shears = np.cumsum(structure.inertial_loads[axis, ::-1, mode - 1]) * structure.omega[mode - 1] ** 2
+        theirs = -1e3 * forces[forces["Step Number"] == mode][column].to_numpy()
+        assert shears * 1e-3**0.5 == pytest.approx(theirs, rel=1e-5)
+
+
+@pytest.mark.slow
 def test_a_real_etabs_export_is_understood_and_lacks_only_its_shapes(outside_file):
     file = InputFile.from_path(outside_file("data/etabs_17_input_model.xlsx"), "model.xlsx")
     keys = {"width": 18, "depth": 22.5, "center": (9, 11.25), "damping": 0.02, "file": file}
@@ -281,7 +333,7 @@ def test_a_real_etabs_export_is_understood_and_lacks_only_its_shapes(outside_fil
         ({"floors": FLOORS.assign(elevation=FLOORS["elevation"] * 1e3)}, "elevation [mm]"),
         (
             {"floors": FLOORS.assign(elevation=FLOORS["elevation"] - 6)},
-            "Story1 moves, but is not above the base",
+            "Story1 moves, but is not above elevation 0",
         ),
         ({"floors": FLOORS.assign(mass=-FLOORS["mass"])}, "negative mass"),
         ({"floors": FLOORS.rename(columns={"mass": "mass [kN]"})}, "not a unit of mass"),
@@ -297,6 +349,8 @@ def test_a_real_etabs_export_is_understood_and_lacks_only_its_shapes(outside_fil
         ({"shapes": SHAPES.assign(uy=SHAPES["uy"].abs())}, "not orthogonal in mass"),
         ({"damping": None}, "damping: is missing"),
         ({"case": "Modal"}, "no table has such a column"),
+        ({"radius": 12}, "building.radius is not used"),
+        ({"floors": FLOORS.drop(columns=["center_x", "center_y"]), "center": (3, 2)}, "center: is not used"),
     ],
 )
 def test_a_fault_is_refused_by_name(tables, message):
@@ -315,6 +369,16 @@ def test_what_is_left_out_or_doubtful_is_named():
     assert notices(floors=FLOORS.assign(mass=FLOORS["mass"].where(FLOORS.index > 0, 5.5e5))) == [
         "modes-rough"
     ]
+
+
+def test_rounded_shapes_and_a_floor_that_both_tables_lack_are_named():
+    first = SHAPES[SHAPES["mode"] == 1].set_index(["mode", "floor"])
+    first /= first["ux"].abs().max()
+    for digits, expected in ((2, ["shapes-rounded"]), (3, [])):
+        rounded = first.round({"ux": digits, "uy": digits}).reset_index()
+        assert notices(shapes=rounded, mode_count=1) == expected
+    floors, shapes = (table[table["floor"] != "Story7"] for table in (FLOORS, SHAPES))
+    assert notices(floors=floors, shapes=shapes, mode_count=1) == ["floors-odd"]
 
 
 def test_the_key_damps_the_modes_that_the_table_leaves_blank():
