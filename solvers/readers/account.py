@@ -34,8 +34,8 @@ UNIT_UNKNOWN = NoticeKind(
 )
 FACTOR_IGNORED = NoticeKind(
     "factor-ignored",
-    "A file states a number that is named like a factor, and it was not applied.",
-    "If it scales the loads, give it as `force_scale`.",
+    "A file states a factor, in a variable, an attribute or a title, and it was not applied.",
+    "If it scales the loads, give it as `force_scale`. Either way, remove it from the file.",
 )
 CELL_NOT_NUMBER = NoticeKind(
     "cell-not-number",
@@ -44,19 +44,20 @@ CELL_NOT_NUMBER = NoticeKind(
 )
 LEVELS_DOUBTFUL = NoticeKind(
     "levels-doubtful",
-    "A group of columns may not be the building's levels: one is left out, or they are bins that lie "
-    "sideways or accumulate.",
+    "A group of columns may not be the building's levels: one is left out or missing, or they are bins "
+    "that lie sideways or accumulate.",
     'List the columns, as in `["Fx1", "Fx2", "Fx_top"]`, or take `"diff(Fx)"` of bins that accumulate.',
 )
 
-Occasion = Literal["read", "levels", "group"]
+Occasion = Literal["read", "loads", "levels", "group"]
 
 
 @dataclass(frozen=True)
 class Entry:
     """A `part` of a file and its `fate`. One with a `kind` is in doubt, and becomes a notice.
 
-    That happens `when` the file is read, when a group is taken as levels, or when one is used at all.
+    That happens `when` the file is read, when a column is taken as a load, when a group is taken as levels, or when
+    one is used at all.
     """
 
     part: str

@@ -24,6 +24,9 @@ _FILLED_CELL = re.compile(_CELL % b"1,3" + _FILLED)
 _ERROR_CELL = re.compile(
     _CELL % b"1,3" + rb"(?<!/)>(?:<(?:\w+:)?f[^>]*>(?:[^<]*</[^>]*>)?)?<(?:\w+:)?v>(#[^<]*)<"
 )
+_STYLE = re.compile(rb'<(?:\w+:)?c [^>]*?\bs="(\d+)"')
+_LITERAL = re.compile(r'"([^"]*)"|\\(.)')
+_BOOK = "xl/workbook.xml"
 
 
 class Workbook(Book):
@@ -68,7 +71,7 @@ class Workbook(Book):
 
         calamine would end the process on the first, and it reads the second as blanks.
         """
-        xml = self._xml(title)
+        xml = self._read(self._part(title))
         last = _last_filled_cell(xml)
         width = (
             max((_column(letters) for letters in {cell[1] for cell in _FAR_CELL.finditer(xml)}), default=25)
@@ -84,15 +87,58 @@ class Workbook(Book):
             faults.setdefault(int(row), {})[_column(letters)] = fault.decode()
         return faults
 
-    def _xml(self, title: str) -> bytes:
-        if not self._archive or "xl/workbook.xml" not in self._archive.namelist():
-            return b""
-        sheets = ElementTree.fromstring(self._archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-        sheet = next(sheet for sheet in sheets if sheet.get("name") == title)
-        link = next(value for key, value in sheet.items() if key.endswith("}id"))
-        links = ElementTree.fromstring(self._archive.read("xl/_rels/workbook.xml.rels"))
-        target = next(one.attrib["Target"] for one in links if one.get("Id") == link)
-        return self._archive.read(posixpath.normpath(posixpath.join("/xl", target)).lstrip("/"))
+    def annotations(self, title: str) -> list[tuple[str, str]]:
+        """Of an .xlsx sheet: its comments, and the words that its number formats show beside the numbers."""
+        if not (part := self._part(title)):
+            return []
+        notes = [
+            (f"the comment on {comment.get('ref')}", " ".join(comment.itertext()))
+            for kind, target in self._links(part).values()
+            if kind.endswith("/comments")
+            for comment in self._tree(target).iterfind(".//{*}comment")
+        ]
+        styles = self._tree("xl/styles.xml")
+        words = {
+            one.get("numFmtId"): "".join(
+                map("".join, _LITERAL.findall(one.get("formatCode", "").split(";")[0]))
+            )
+            for one in styles.iterfind("{*}numFmts/{*}numFmt")
+        }
+        worded = {
+            number: text
+            for number, style in enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+            if (text := words.get(style.get("numFmtId"), "").strip(" ()[]-/")) and not text.isdigit()
+        }
+        used = set(map(int, set(_STYLE.findall(self._read(part))))) if worded else set()
+        return notes + [
+            ("a number format", f"({text})") for text in sorted({worded[n] for n in used & {*worded}})
+        ]
+
+    def _part(self, title: str) -> str:
+        """Where an .xlsx archive keeps a sheet. Empty for other formats."""
+        for sheet in self._tree(_BOOK).iterfind(".//{*}sheet"):
+            if sheet.get("name") == title:
+                return self._links(_BOOK)[next(value for key, value in sheet.items() if key.endswith("}id"))][
+                    1
+                ]
+        return ""
+
+    def _links(self, part: str) -> dict[str, tuple[str, str]]:
+        """The kind and the path of each part that this one refers to."""
+        folder, name = posixpath.split(part)
+        return {
+            link.attrib["Id"]: (
+                link.attrib["Type"],
+                posixpath.normpath(posixpath.join("/", folder, link.attrib["Target"])).lstrip("/"),
+            )
+            for link in self._tree(f"{folder}/_rels/{name}.rels")
+        }
+
+    def _tree(self, part: str) -> ElementTree.Element:
+        return ElementTree.fromstring(self._read(part) or b"<absent/>")
+
+    def _read(self, part: str) -> bytes:
+        return self._archive.read(part) if self._archive and part in self._archive.namelist() else b""
 
 
 def _last_filled_cell(xml: bytes) -> re.Match[bytes] | None:

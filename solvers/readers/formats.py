@@ -4,7 +4,7 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import replace
 
 from windbook.solvers.base.errors import InputError
@@ -13,13 +13,15 @@ from windbook.solvers.readers.account import PART_LEFT_OUT, Entry
 from windbook.solvers.readers.arrays import documents, hdf5, matlab, npy
 from windbook.solvers.readers.delimited.free import read_text
 from windbook.solvers.readers.delimited.named import read_either, read_named_text
-from windbook.solvers.readers.programs import csi, openfoam, opensees
+from windbook.solvers.readers.programs import csi, labview, openfoam, opensees
+from windbook.solvers.readers.remarks import factors
 from windbook.solvers.readers.sheets import Book
 from windbook.solvers.readers.table import DataTable, NoTableError
 from windbook.solvers.readers.text import decode_text
 
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _ETABS_MODEL = re.compile(r'\s*\$ [^\n]*\n(?s:.{0,20000}?)^ +(PROGRAM|STORY|POINT|LINE) +"', re.MULTILINE)
+_SAP2000_MODEL = re.compile(r'(?m)^TABLE: +"[^"\n]+" *\n +(\w+|"[^"\n]+")=')
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{])')
 _JSON_MEMBER = re.compile(r'(?m)^\{\s*"\w+"\s*:')
@@ -39,27 +41,40 @@ def parse(
     with _blaming_damage(name):
         found = _open(content, name, channels, named, named or sheet is not None)
         if isinstance(found, Book):
-            return csi.interpret(found.read(sheet, channels, named))
+            return _finished(found.read(sheet, channels, named))
         if sheet is not None and sheet.strip().casefold() != found.title.casefold():
             unused = Entry(
                 f"sheet {sheet}", "not sought, because this file has no sheets; omit sheet", PART_LEFT_OUT
             )
             found = replace(found, account=(*found.account, unused))
-        return csi.interpret(found)
+        return _finished(found)
 
 
 def parse_sheets(content: bytes, name: str) -> dict[str, DataTable]:
     with _blaming_damage(name):
         found = _open(content, name, None, named=True, divide=True)
         if not isinstance(found, Book):
-            return {"": csi.interpret(found)}
-        tables = {}
+            return {"": _finished(found)}
+        tables, faults = {}, {}
         for title in found.titles:
-            with suppress(NoTableError):
-                tables[title] = csi.interpret(found.read(title, None, named=True))
+            try:
+                tables[title] = _finished(found.read(title, None, named=True))
+            except NoTableError:
+                continue
+            except InputError as error:
+                faults[title] = error
         if not tables:
-            raise NoTableError(f"no sheet of {name} holds a table; check that it is the right file")
-        return tables
+            nothing = NoTableError(f"no sheet of {name} holds a table; check that it is the right file")
+            raise next(iter(faults.values()), nothing)
+        unread = [
+            Entry(f"sheet {title}", f"left out: {error}", PART_LEFT_OUT) for title, error in faults.items()
+        ]
+        return {title: replace(table, account=(*table.account, *unread)) for title, table in tables.items()}
+
+
+def _finished(table: DataTable) -> DataTable:
+    table = csi.interpret(table)
+    return replace(table, account=(*table.account, *factors(table.texts)))
 
 
 @contextmanager
@@ -103,6 +118,12 @@ def _open(
         raise InputError(f"{name} is a web page or an XML document, not a table; save the data as .csv")
     if _ETABS_MODEL.match(text):
         raise InputError(f"{name} is an ETABS model, not a table; export the tables that you need to Excel")
+    if _SAP2000_MODEL.search(text, 0, 20_000):
+        raise InputError(
+            f"{name} is a SAP2000 text file, whose fields state no units; export its tables to Excel"
+        )
+    if text.startswith(labview.SIGNATURE):
+        return labview.read_lvm(text, name)
     if openfoam.is_openfoam(text):
         return openfoam.read_openfoam(text, name)
     if divide and csi.has_several_tables(text):

@@ -44,6 +44,14 @@ def find_levels(columns: Sequence[DataColumn]) -> Levels:
     return groups
 
 
+def gaps(members: list[tuple[float, int]]) -> list[int]:
+    """The few numbers that are missing from a group whose levels are counted, and not measured."""
+    levels = {level for level, _ in members if level < math.inf}
+    if any(level % 1 for level in levels) or max(levels) - min(levels) >= 1.5 * len(levels):
+        return []
+    return sorted(set(range(int(min(levels)), int(max(levels)))) - levels)
+
+
 def strays(columns: Sequence[DataColumn], levels: Levels, group: str) -> list[int]:
     """Columns that are named like the group's members, but whose level cannot be told."""
     members = {index for _, index in levels[group]}

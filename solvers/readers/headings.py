@@ -11,13 +11,12 @@ from windbook.solvers.readers.units import Quantity
 _NO_UNIT = {"", "-", "--", "1", "\N{EN DASH}"}
 _NO_UNIT_WORDS = re.compile(r"(?i)text|unitless|dimensionless|none|yes/no")
 _BRACKETED = re.compile(r"(.*?)[\s_,]*(?:\[(.*)\]|\((.*)\)|\{(.*)\}|<(.*)>)")
-_INNER_BRACKETS = re.compile(r"[\[({<【〔](?:in )?([^\[\](){}<>【】〔〕]+)[\])}>】〕]")  # noqa: RUF001
+INNER_BRACKETS = re.compile(r"[\[({<【〔](?:in )?([^\[\](){}<>【】〔〕]+)[\])}>】〕]")  # noqa: RUF001
 _WORD = re.compile(r"[^\W\d_]+(?:[/·⋅*][^\W\d_]+\d?)*")
 _FUSED = re.compile(r"(?<=[A-Za-z])(?<![kM])(?:kN|MN)m?\b|千牛|\u043a\u041d")
 _MULTIPLE = re.compile(
     r"(?:(?:\bx|[\u00d7*/])\s*(?:10\^\S+|10{3,}\b|1[eE][+-]?\d+)|\b10\^\S+|\b1[eE][+-]?\d+ |(?<=\bin )0\.0*1 ).*"
 )
-_MENTION = re.compile(r"(\d\s*-?)?([\[(]?)([^\W\d_][^\s\d,;:=()\[\]]*)(?=( (?:m|ft|mm)\b)?)")
 _SPEED = re.compile(r"(?i)speed|gust|wind|vel|^[vuw]")
 _LONGEST_HEADER = 300
 
@@ -128,7 +127,7 @@ def _inner_unit(header: str) -> tuple[str, str, bool] | None:
     def without(start: int, end: int) -> str:
         return (text[:start].rstrip(" _,") + text[end:]).strip(" _,") or header
 
-    for match in _INNER_BRACKETS.finditer(text):
+    for match in INNER_BRACKETS.finditer(text):
         inside = match[1].strip()
         # A single letter may mark a part, a plural or an argument, as in S(n).
         if inside in ("N", "m", "s", "h") or (len(inside) > 1 and (units.is_unit(inside) or measure(inside))):
@@ -153,29 +152,4 @@ def _inner_unit(header: str) -> tuple[str, str, bool] | None:
                 return rest, unit, True
     if fused := _FUSED.search(text):
         return without(*fused.span()), fused[0], True
-    return None
-
-
-def mentioned_unit(remark: str, quantity: Quantity) -> str | None:
-    """A unit of `quantity`, other than SI, that a title or comment names, as in "forces in kN".
-
-    One that follows a number, as in "10 min record", describes that number alone.
-    """
-    for match in _MENTION.finditer(remark):
-        word = (match[3] + (match[4] or "") * (quantity == "moment")).rstrip(".")
-        announced = match[2] or re.search(r"(?i)(\bin|\bunits?\W*)\s$", remark[: match.start()][-12:])
-        if match[1] or ((units.is_also_word(word) or quantity == "time") and not announced):
-            continue
-        for spelling in (word, match[3].rstrip(".")):
-            if set(units.usual_factors(spelling, quantity).values()) - {1}:
-                return spelling
-    return None
-
-
-def defined_unit(remark: str) -> tuple[str, str] | None:
-    """The column and unit in a line of a legend, such as "FXX = Highest gust (in 0.1 m/s)"."""
-    legend = re.match(r"\W*(\w+)\s*[=:-][\s-]+[^\W\d_]", remark)
-    for match in _INNER_BRACKETS.finditer(remark) if legend else ():
-        if legend and not units.is_also_word(match[1]) and units.quantity_of(match[1]):
-            return legend[1], match[1]
     return None

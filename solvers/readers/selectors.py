@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.readers.account import LEVELS_DOUBTFUL, listed
-from windbook.solvers.readers.groups import strays
+from windbook.solvers.readers.codes import review_codes
+from windbook.solvers.readers.groups import gaps, strays
 from windbook.solvers.readers.table import DataTable
 from windbook.solvers.readers.units import Quantity
 
@@ -32,6 +33,7 @@ def select(table: DataTable, selector: Selector, quantity: Quantity, rows: slice
     for total, terms in zip(values, levels, strict=True):
         for sign, index in terms:
             total += sign * table.column(index, quantity, rows)
+            review_codes(table, index, rows)
     return values
 
 
@@ -86,7 +88,12 @@ def _review_group(table: DataTable, members: list[int]) -> None:
                 f"{table.source}: columns {table.label(first)} and {table.label(second)} name one level, but count "
                 f"as two of {group}; list the columns that you mean"
             )
-    if left := strays(table.columns, table.levels, group):
+    if missing := gaps(table.levels[group]):
+        LEVELS_DOUBTFUL.notify(
+            f"{table.source}: the group {group} has no level {listed(map(str, missing))}, so the columns above move "
+            "down; add a column for it, or list the columns that you mean"
+        )
+    if left := [index for index in strays(table.columns, table.levels, group) if index in table.numeric]:
         LEVELS_DOUBTFUL.notify(
             f"{table.source}: the group {group} leaves out {listed(map(table.label, left))}, whose level cannot be "
             f'told; list the columns, or give a run such as "{min(members)}:{max(members)}"'

@@ -8,13 +8,14 @@ from itertools import islice
 
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.readers import Channels
-from windbook.solvers.readers.account import SHEET_CHOSEN, Entry, listed
+from windbook.solvers.readers.account import SHEET_CHOSEN, Entry, listed, quoted
 from windbook.solvers.readers.delimited.free import read_text
 from windbook.solvers.readers.delimited.named import read_either, read_named
 from windbook.solvers.readers.table import DataTable
 
 _PROBE = 100_000
 _TITLE_ROWS = 5
+_LISTED_NOTES = 10
 
 
 class Book(ABC):
@@ -29,6 +30,10 @@ class Book(ABC):
     @abstractmethod
     def rows(self, title: str) -> Iterator[list[str | float]]:
         """From the sheet's first row and column."""
+
+    def annotations(self, title: str) -> list[tuple[str, str]]:
+        """The text of a sheet that is in none of its cells, after its place."""
+        return []
 
     def read(self, sheet: str | None, channels: Channels | None, named: bool) -> DataTable:
         """The sheet of that name, or else the first with a quarter as many digits as the fullest."""
@@ -45,16 +50,19 @@ class Book(ABC):
                 str(error).replace(f"{self.name}, line ", f"{self.name}, {self.word} ")
             ) from None
         table = replace(table, format=f"{self.format}, sheet {title}", sheet=title)
+        notes = self.annotations(title)
+        shown = (Entry(place, quoted(text)) for place, text in notes[:_LISTED_NOTES])
+        table = replace(table, account=(*table.account, *shown), asides=(*table.asides, *notes))
         others = [other for other in self.titles if other != title]
         if sheet is not None:
             return replace(table, account=table.account + self._entry(others, "not asked for"))
         tables = [other for other in others if _holds_table(self._beginnings[other])]
-        notes = [other for other in others if other not in tables]
-        account = self._entry(notes, "notes, or empty")
+        rest = [other for other in others if other not in tables]
+        account = self._entry(rest, "notes, or too few numbers for a table")
         if tables:
             fate = f"left out, and {title} was read; set sheet to confirm or change that"
             account += (replace(self._entry(tables, fate)[0], kind=SHEET_CHOSEN),)
-        asides = tuple((f"sheet {other}", self._beginnings[other]) for other in notes)
+        asides = tuple((f"sheet {other}", self._beginnings[other]) for other in rest)
         return replace(table, account=table.account + account, asides=table.asides + asides)
 
     @staticmethod

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import PurePath
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,8 +20,9 @@ from windbook.solvers.readers.account import (
     listed,
 )
 from windbook.solvers.readers.groups import Levels, find_levels
-from windbook.solvers.readers.headings import DataColumn, mentioned_unit
+from windbook.solvers.readers.headings import DataColumn
 from windbook.solvers.readers.measures import Measure, measure
+from windbook.solvers.readers.remarks import mentioned_unit, suggested_unit
 from windbook.solvers.readers.units import Quantity
 
 MAX_VALUES = 200_000_000
@@ -115,12 +117,12 @@ class DataTable:
         return lookups
 
     def find(self, name: str) -> int | None:
-        """The column of that header or name, in any letter case. Raises if there are several."""
+        """The column of that header or name, in any letter case. Raises if there are several that differ."""
         name = " ".join(name.split())
         spellings = (name, name, *[name.casefold()] * 3)
         for lookup, spelling in zip(self._lookups, spellings, strict=True):
             found = lookup.get(spelling, []) if name else []
-            if len(found) > 1:
+            if not all(self._are_alike(found[0], other) for other in found[1:]):
                 raise InputError(
                     f"{self.source} has {len(found)} columns named {name!r}; "
                     f"give the number of one: {', '.join(map(str, found[:_LISTED]))}"
@@ -128,6 +130,9 @@ class DataTable:
             if found:
                 return found[0]
         return None
+
+    def _are_alike(self, first: int, second: int) -> bool:
+        return self.columns[first] == self.columns[second] and np.array_equal(*self.values[[first, second]])
 
     def group(self, name: str) -> list[int] | None:
         """The members of a group, in any letter case."""
@@ -146,7 +151,12 @@ class DataTable:
             return selector
         for column in self.empty:
             if str(selector).casefold() in (column.header.casefold(), column.name.casefold()):
-                raise InputError(f"{self.source}: column {column.header} has no values; {self.listing()}")
+                remedy = " (if it holds formulas, open the workbook and save it)" * self.format.startswith(
+                    WORKBOOK
+                )
+                raise InputError(
+                    f"{self.source}: column {column.header} has no values{remedy}; {self.listing()}"
+                )
         if (other := self.facts.get(str(selector).lower())) is not None:
             raise InputError(
                 f"{self.source}: {selector} has shape {other.shape}, but the columns have {self.rows} "
@@ -179,9 +189,11 @@ class DataTable:
 
     def place(self, row: int) -> str:
         """Where a row is in the file, for messages."""
-        if self.lines is None:
-            return f"sample {row}"
-        return f"{'row' if self.format.startswith((WORKBOOK, 'Parquet')) else 'line'} {self.lines[row]}"
+        return f"sample {row}" if self.lines is None else f"{self.word} {self.lines[row]}"
+
+    @property
+    def word(self) -> str:
+        return "row" if self.format.startswith((WORKBOOK, "Parquet")) else "line"
 
     def report(self, when: Occasion = "read") -> None:
         """Raise the notices of the account."""
@@ -192,6 +204,8 @@ class DataTable:
     def factor(self, index: int, quantity: Quantity) -> float:
         """The column's factor to SI. A column with no unit is in SI, unless the file suggests otherwise."""
         column = self.columns[index]
+        if quantity in ("force", "moment", "pressure"):
+            self.report("loads")
         mixed_up = {column.quantity, quantity} == {"force", "moment"} and not column.unit_is_word
         if column.has_unit_of(quantity) or mixed_up:
             try:
@@ -201,7 +215,7 @@ class DataTable:
         for line, remark in self.remarks:
             if unit := mentioned_unit(remark, quantity):
                 raise InputError(
-                    f"{self.source}, line {line} mentions {unit}, but column {self.label(index)} has no unit; "
+                    f"{self.source}, {self.word} {line} mentions {unit}, but column {self.label(index)} has no unit; "
                     f"give each column a header with its unit, such as `{column.name or 'name'} [{unit}]`"
                 )
         if hint := self._hint(quantity):
@@ -211,21 +225,24 @@ class DataTable:
             )
         return 1.0
 
+    @property
+    def texts(self) -> list[tuple[str, str]]:
+        """The remarks and asides, each after its place."""
+        return [*((f"{self.word} {line}", remark) for line, remark in self.remarks), *self.asides]
+
     def _hint(self, quantity: Quantity) -> str:
         """What suggests that the file's units of this quantity are not SI."""
         if quantity not in self._hints:
-            kinds: list[Quantity] = [quantity, "force"] if quantity == "moment" else [quantity]
-            texts = [*self.asides, *((f"line {line}", remark) for line, remark in self.remarks)]
-            texts += [
+            texts = self.texts + [
                 (f"column {column.header}", f"({column.unit})")
-                for column in self.columns
+                for column in (*self.columns, *self.empty)
                 if column.unit and not column.unit_is_word
             ]
+            texts += [("its sheet's name", self.sheet), ("its name", PurePath(self.source).stem)]
             found = (
                 f"{place} mentions {unit}"
                 for place, text in texts
-                for kind in kinds
-                if (unit := mentioned_unit(text, kind))
+                if (unit := suggested_unit(text, quantity))
             )
             self._hints[quantity] = next(found, "")
         return self._hints[quantity]

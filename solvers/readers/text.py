@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 
 from windbook.solvers.base.errors import InputError
 
@@ -41,6 +42,11 @@ def decode_text(content: bytes, name: str) -> str:
     if "\r" in text:
         text = re.sub(r"\r+\n|\r", "\n", text)
     return text.replace("\ufeff", "").removesuffix("\x1a")
+
+
+def plain_label(label: str) -> str:
+    """What is left of a name without the ways in which one person may type it twice: case, width, spaces, a last period."""
+    return "".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
 
 
 def _unmarked_utf16(start: bytes) -> str | None:

@@ -12,6 +12,7 @@ from windbook.solvers.base.errors import InputError
 from windbook.solvers.base.notices import each_once
 from windbook.solvers.readers import units
 from windbook.solvers.readers.account import Entry, listed
+from windbook.solvers.readers.codes import review_codes
 from windbook.solvers.readers.selectors import Terms, resolve
 from windbook.solvers.readers.table import DataTable
 from windbook.solvers.readers.units import Quantity
@@ -95,6 +96,12 @@ class Inspection:
         entries = [
             Entry(f"column{'s' * (len(own) > 1)} {table.names(own)}", fate) for fate, own in fates.items()
         ]
+        for index in table.numeric:
+            if len(rows := np.flatnonzero(~np.isfinite(table.values[index]))):
+                fate = f"no number in {table.place(int(rows[0]))}" + f" and {len(rows) - 1:,} more" * (
+                    len(rows) > 1
+                )
+                entries.append(Entry(f"column {table.label(index)}", fate))
         entries += [Entry(f"column {column.header}", "empty") for column in table.empty]
         sizes: dict[int, list[str]] = {}
         for name, members in table.groups.items():
@@ -173,6 +180,7 @@ def _review(found: Inspection, kept: Timeline) -> None:
             # A column with no number at all holds labels, which a record leaves alone.
             if channel.column is not None and np.isfinite(channel.values).any():
                 found.table.column(channel.column, None, kept.rows)
+                review_codes(found.table, channel.column, kept.rows)
         except InputError as error:
             found.faults.append(str(error))
     signals = np.array([channel.values for channel in found.signals]).reshape(-1, len(kept.times))

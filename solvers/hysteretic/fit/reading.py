@@ -18,6 +18,7 @@ from windbook.solvers.readers.account import LAYOUT_GUESSED, UNIT_ASSUMED
 from windbook.solvers.readers.headings import DataColumn
 from windbook.solvers.readers.selectors import resolve_all, select
 from windbook.solvers.readers.table import DataTable
+from windbook.solvers.readers.text import plain_label
 
 Selectors = tuple[int | str, ...]
 
@@ -265,7 +266,10 @@ def _split(table: DataTable) -> list[tuple[str, str, slice]]:
     labels = np.array(
         [f"{value:g}" for value in table.column(index)] if index in table.numeric else table.text(index)
     )
-    starts = np.flatnonzero(np.r_[True, labels[1:] != labels[:-1]])
+    # A label may be written on a curve's first row alone.
+    written = np.flatnonzero(np.r_[True, labels[1:] != ""])
+    plain = np.array([plain_label(label) for label in labels[written]])
+    starts = written[np.r_[True, plain[1:] != plain[:-1]]]
     if len(starts) > min(MAX_CURVES, len(labels) // 2):
         raise InputError(
             f"column {table.label(index)} of {table.source} changes {len(starts) - 1} times, but should be "

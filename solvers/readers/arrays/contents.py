@@ -1,8 +1,7 @@
 """The rule that turns any set of named arrays into a table."""
 
-import re
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,17 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windbook.solvers.base.errors import InputError
-from windbook.solvers.readers import Channels
-from windbook.solvers.readers.account import FACTOR_IGNORED, PART_LEFT_OUT, Entry, listed
+from windbook.solvers.readers import Channels, units
+from windbook.solvers.readers.account import LAYOUT_GUESSED, PART_LEFT_OUT, Entry, listed
 from windbook.solvers.readers.arrays.stated import StatedUnits, is_statement
 from windbook.solvers.readers.headings import DataColumn
 from windbook.solvers.readers.programs import tpu
+from windbook.solvers.readers.remarks import names_factor, unapplied
 from windbook.solvers.readers.table import TIME_NAMES, DataTable, NoTableError
 
 Arrays = Mapping[str, NDArray[Any]]
-
-_FACTOR = re.compile(r"(?i)(^|[._])(scale_?)?(factor|gain|multiplier|conversion)$|[a-z]_scale$")
-_NOT_OF_LOADS = re.compile(r"(?i)length|geom|model|time|vel|speed|peak|gust|safety|shape")
 
 
 @dataclass
@@ -89,10 +86,11 @@ def from_arrays(contents: Contents, name: str, kind: str, channels: Channels | N
     }
     if _stated_step(facts) != _stated_step(written):
         altered.add("step")
+    places = {
+        key.lower(): path for key, path in _short_names(contents.attributes).items() if path not in texts
+    }
     attributes = {
-        key.lower(): stated.in_si(contents.attributes[path].squeeze(), path, name)
-        for key, path in _short_names(contents.attributes).items()
-        if path not in texts
+        key: stated.in_si(contents.attributes[path].squeeze(), path, name) for key, path in places.items()
     }
     step, facts = _stated_step(facts) or _stated_step(attributes), attributes | facts
 
@@ -117,11 +115,15 @@ def from_arrays(contents: Contents, name: str, kind: str, channels: Channels | N
         step=step,
         facts=facts,
         unread={(index, 0): cells[0] for index, cells in labels.items()},
-        account=(*account, *stated.account(), *_fact_entries(facts, samples)),
+        account=(*account, *stated.account(), *_fact_entries(facts, places, samples)),
         asides=stated.asides(),
         altered=frozenset(altered),
     )
-    return replace(table, cells=lambda index: labels.get(index) or table.text(index))
+    return replace(
+        table,
+        cells=lambda index: labels.get(index) or table.text(index),
+        account=(*table.account, *_review_step(table)),
+    )
 
 
 def _short_names(paths: Collection[str], among: Collection[str] | None = None) -> dict[str, str]:
@@ -137,14 +139,11 @@ def _text(item: object) -> str:
     ).strip()
 
 
-def _fact_entries(facts: Arrays, samples: int) -> list[Entry]:
+def _fact_entries(facts: Arrays, places: Mapping[str, str], samples: int) -> list[Entry]:
     entries, settings = [], []
     for key, value in facts.items():
-        if value.size == 1 and _FACTOR.search(key) and not _NOT_OF_LOADS.search(key) and value != 1:
-            fate = (
-                f"{value:g}, not applied; if it scales the loads, give it as force_scale, and remove it here"
-            )
-            entries.append(Entry(key, fate, FACTOR_IGNORED))
+        if value.size == 1 and names_factor(places.get(key, key)) and value != 1:
+            entries.append(unapplied(key, f"{value:g}"))
         elif value.size == 1:
             settings.append(f"{key} = {value:g}")
         else:
@@ -189,8 +188,29 @@ def _columns(key: str, count: int) -> list[DataColumn]:
     return DataColumn.group(column.name, count, column.unit)
 
 
+def _stated_steps(facts: Arrays) -> dict[str, float]:
+    return {
+        key: float(facts[key]) ** power
+        for key, power in (("dt", 1), ("fs", -1), ("sample_frequency", -1))
+        if key in facts and facts[key].ndim == 0 and 0 < facts[key] < np.inf
+    }
+
+
 def _stated_step(facts: Arrays) -> float | None:
-    for key, power in (("dt", 1), ("fs", -1), ("sample_frequency", -1)):
-        if key in facts and facts[key].ndim == 0 and 0 < facts[key] < np.inf:
-            return float(facts[key]) ** power
-    return None
+    return next(iter(_stated_steps(facts).values()), None)
+
+
+def _review_step(table: DataTable) -> Iterator[Entry]:
+    """A column of times comes before a stated step, and dt before a frequency. They should agree."""
+    steps, step = _stated_steps(table.facts), table.step
+    for index in table.numeric if steps else ():
+        column = table.columns[index]
+        if column.name.lower() in TIME_NAMES and column.quantity in (None, "time"):
+            seconds = units.si_factor(column.unit, "time") if column.quantity else 1.0
+            step = seconds * float(np.median(np.diff(table.values[index])))
+    for key, own in steps.items():
+        if step and abs(own / step - 1) > 0.01:
+            fate = (
+                f"gives a step of {own:g} s, but the file also says {step:g} s, which comes first; remove one"
+            )
+            yield Entry(key, fate, LAYOUT_GUESSED)

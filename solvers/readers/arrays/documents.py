@@ -1,7 +1,9 @@
 """JSON: objects of named arrays, lists of records, and SimCenter's wind events."""
 
 import json
+import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -18,14 +20,7 @@ from windbook.solvers.readers.table import DataTable
 
 
 def read_json(text: str, name: str, channels: Channels | None) -> DataTable:
-    try:
-        document = json.loads(text)
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"{name}, line {error.lineno}, character {error.colno}: the JSON is cut short or malformed "
-            f"({error.msg}); save or download it again"
-        ) from None
-    document = _by_column(document)
+    document = _by_column(_decoded(text, name))
     document = document if isinstance(document, dict) else {"": document}
     events = document.get("Events") or [document]
     if len(events) > 1:
@@ -43,8 +38,40 @@ def read_json(text: str, name: str, channels: Channels | None) -> DataTable:
     return table
 
 
+def _decoded(text: str, name: str) -> Any:
+    """One document, or a list of those on each line."""
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        if error.msg == "Extra data":
+            with suppress(json.JSONDecodeError):
+                return [json.loads(line) for line in text.split("\n") if line.strip()]
+        typed = re.match(r"\s*(//|/\*|#|```|,?\s*[\]}])", text[error.pos :])
+        remedy = "remove any comment, code fence or last comma" if typed else "save or download it again"
+        raise InputError(
+            f"{name}, line {error.lineno}, character {error.colno}: the JSON is cut short or malformed "
+            f"({error.msg}); {remedy}"
+        ) from None
+
+
+def _unwrapped(tree: dict[str, Any]) -> dict[str, Any]:
+    """With each object such as {"values": [...], "unit": "kN"} as its values, and the rest under dotted keys."""
+    found: dict[str, Any] = {}
+    for key, value in tree.items():
+        own = (
+            [name for name in ("value", "values", "data") if name in value] if isinstance(value, dict) else []
+        )
+        rest = {name: item for name, item in value.items() if name not in own} if own else {}
+        if len(own) == 1 and not any(isinstance(item, list | dict) for item in rest.values()):
+            found |= {key: value[own[0]]} | {f"{key}.{name}": item for name, item in rest.items()}
+        else:
+            found[key] = value
+    return found
+
+
 def _contents(document: dict[str, Any], name: str) -> Contents:
     """Arrays inside objects are columns only if there are none at the top."""
+    document = _unwrapped(document)
     top = {key: value for key, value in document.items() if not isinstance(_by_column(value), dict)}
     arrays = {key: _array(value, key, name) for key, value in top.items()}
     inner = dict(_leaves({key: value for key, value in document.items() if key not in top}, ""))
@@ -64,7 +91,7 @@ def _contents(document: dict[str, Any], name: str) -> Contents:
 
 
 def _leaves(tree: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
-    for key, value in tree.items():
+    for key, value in _unwrapped(tree).items():
         if isinstance(value := _by_column(value), dict):
             yield from _leaves(value, f"{prefix}{key}.")
         else:
@@ -87,8 +114,12 @@ def _array(value: Any, key: str, name: str) -> NDArray[Any]:
         return np.array(value, dtype=float)
     except (TypeError, ValueError):
         items = value if isinstance(value, list) else [value]
-        if isinstance(items[0], list | int | float):
-            raise InputError(f"{name}: {key} must hold numbers only, in rows of equal length") from None
+        if any(isinstance(item, list | int | float) for item in items):
+            word = next(
+                (f", not {item[:40]!r}" for item in items if isinstance(item, str)),
+                ", in rows of equal length",
+            )
+            raise InputError(f"{name}: {key} must hold numbers only{word}; correct it") from None
         return np.array(["" if item is None else str(item)[:1000] for item in items], dtype=object)
 
 

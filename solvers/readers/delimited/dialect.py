@@ -45,6 +45,10 @@ def is_number(cell: str) -> bool:
     return any(parse_number(cell, decimal) is not None for decimal in ".,")
 
 
+def trailing_comment(line: str) -> str:
+    return match[0] if (match := _TRAILING_COMMENT.search(line)) else ""
+
+
 @dataclass(frozen=True)
 class Dialect:
     """A `delimiter` of None is any run of white space."""

@@ -41,6 +41,8 @@ class Extent:
     count: int | None
     doubt: str
     """Why the first row may not be one."""
+    undated: bool
+    """Whether the first row has a word where the others have dates."""
     altered: bool
     """Whether release 0.1.0 took other rows."""
 
@@ -77,7 +79,11 @@ def find_extent(lines: list[str], filled: list[int], layout: Layout) -> Extent:
         and (layout.width > 2 or cells(first) == [str(end - first - 1)])
     ):
         doubt = "taken as data, although its whole numbers may be names or a count; if they are, write words there"
-    return Extent(filled[first:end], count, doubt, (first, end) != plain)
+    undated = len(others) > 1 and any(
+        cell.isalpha() and all(_DATE.fullmatch("".join(other[i:][:1])) for other in others)
+        for i, cell in enumerate(cells(first))
+    )
+    return Extent(filled[first:end], count, doubt, undated, (first, end) != plain)
 
 
 def _is_whole(cells: list[str], layout: Layout) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -21,6 +21,7 @@ from windbook.solvers.readers.delimited.dialect import (
     is_number,
     parse_number,
     sniff,
+    trailing_comment,
 )
 from windbook.solvers.readers.delimited.extent import Extent, Layout, find_extent
 from windbook.solvers.readers.delimited.header import COMMENT, Header, read_header
@@ -33,6 +34,8 @@ _MAX_COLUMNS = 20_000
 _CHUNK_CELLS = 200_000
 _MAX_UNREAD = 10_000
 _MAX_HEADER_LINES = 1000
+
+Unread = dict[tuple[int, int], str]
 
 
 class RaggedError(InputError):
@@ -72,7 +75,7 @@ def read_text(
     ]
     header = read_header(above, dialect, layout.width, layout.numeric, aligned)
     columns = header.columns
-    values, unread = _values(lines, rows, layout, name)
+    values, unread, beside = _values(lines, rows, layout, name)
     # Empty columns beside a table are a spreadsheet's margins.
     kept = [
         i for i in range(layout.width) if columns[i].header or i not in layout.words or unread.get((i, 0))
@@ -82,38 +85,55 @@ def read_text(
         return ["".join(dialect.split(lines[row])[kept[index] :][:1]) for row in rows]
 
     below = [(i + 1, lines[i]) for i in range(rows[-1] + 1, len(lines)) if lines[i].strip()]
+    word = "row" if aligned else "line"
+    skipped = sorted(set(range(rows[0], rows[-1])) - set(rows)) if rows[-1] - rows[0] >= len(rows) else []
+    notes = [*beside, *((i + 1, lines[i]) for i in skipped if lines[i].strip()), *below]
+    own = [columns[i] for i in kept]
+    unread = _renumbered(unread, kept)
     return DataTable(
         name,
         f"text, separated by {SEPARATORS.get(dialect.delimiter, dialect.delimiter)}"
         + ", with decimal commas" * (dialect.decimal == ","),
-        tuple(columns[i] for i in kept),
+        tuple(own),
         values if len(kept) == layout.width else values[kept],
         lines=np.array(rows) + 1,
-        remarks=header.remarks + _unit_cells(columns, unread, rows[0] + 1),
-        unread=_renumbered(unread, kept),
+        remarks=header.remarks + _unit_cells(own, unread, cells, rows),
+        unread=unread,
         empty=tuple(column for column in columns[layout.width :] if column.header),
         # The lines take more memory than their numbers, so they are kept only if they hold more.
         cells=cells if unread else None,
-        account=_account(lines, extent, layout, header, below, "row" if aligned else "line"),
-        asides=tuple((f"line {number}", line) for number, line in below[:_MAX_HEADER_LINES]),
+        account=_account(lines, extent, layout, header, skipped, below, word) + margins.beside(beside, word),
+        asides=tuple((f"{word} {number}", line) for number, line in notes[:_MAX_HEADER_LINES]),
         altered=frozenset(["rows"] * extent.altered),
     )
 
 
-def _unit_cells(columns: list[DataColumn], unread: dict[tuple[int, int], str], line: int) -> tuple[Line, ...]:
+def _unit_cells(
+    columns: list[DataColumn], unread: Unread, cells: Callable[[int], list[str]], rows: list[int]
+) -> tuple[Line, ...]:
     """A column that holds a unit on every row speaks of the others, as a title does."""
-    cells = [(columns[index].name.lower(), cell) for (index, row), cell in unread.items() if not row]
-    cells = [(name, cell) for name, cell in cells if "unit" in name or not (name or units.is_also_word(cell))]
-    return tuple((line, f"({cell})") for _, cell in cells if units.is_unit(cell))
+    first: dict[str, int] = {}
+    for index, column in enumerate(columns):
+        top, name = unread.get((index, 0), ""), column.name.lower()
+        if units.is_unit(top) and ("unit" in name or not (name or units.is_also_word(top))):
+            for row, cell in zip(rows, cells(index), strict=True):
+                first.setdefault(cell, row + 1)
+    return tuple((line, f"({cell})") for cell, line in first.items() if units.is_unit(cell))
 
 
 def _account(
-    lines: list[str], extent: Extent, layout: Layout, header: Header, below: list[Line], word: str
+    lines: list[str],
+    extent: Extent,
+    layout: Layout,
+    header: Header,
+    skipped: list[int],
+    below: list[Line],
+    word: str,
 ) -> tuple[Entry, ...]:
     def split(some: Sequence[Line]) -> list[margins.Row]:
         return [(number, layout.dialect.split(line)) for number, line in some if not _BLANK.match(line)]
 
-    first, last = extent.rows[0], extent.rows[-1]
+    first = extent.rows[0]
     far = [(i + 1, lines[i]) for i in range(first - _MAX_HEADER_LINES)]
     entries = margins.entries(split([*far, *header.remarks]), word, "above")
     for line, fate in ((header.names, "the names"), (header.units, "the units")):
@@ -122,18 +142,20 @@ def _account(
         entries.append(Entry(f"{word} {extent.count + 1}", "the number of rows"))
     if extent.doubt and not header.names:
         entries.append(Entry(f"{word} {first + 1}", extent.doubt, LAYOUT_GUESSED))
-    if last - first >= len(extent.rows):
-        skipped = np.setdiff1d(np.arange(first, last), extent.rows)
-        entries.append(Entry(spans(word, (skipped + 1).tolist()), "blank, or comments"))
+    if extent.undated:
+        fate = "taken as data, although it has a word for a date; if it belongs to the header, remove it"
+        entries.append(Entry(f"{word} {first + 1}", fate, LAYOUT_GUESSED))
+    if skipped:
+        entries.append(Entry(spans(word, [i + 1 for i in skipped]), "blank, or comments"))
         # In a single column, an empty cell is a blank line.
-        blank = [i + 1 for i in skipped.tolist() if not lines[i].strip(' "\t')]
+        blank = [i + 1 for i in skipped if not lines[i].strip(' "\t')]
         if layout.width == 1 and 0 < len(blank) < len(extent.rows) - 1:
             fate = "blank, and not counted as a missing value; fill it in or remove it"
             entries[-1] = Entry(spans(word, blank), fate, LAYOUT_GUESSED)
     return (*entries, *margins.entries(split(below), word, "below"))
 
 
-def _renumbered(unread: dict[tuple[int, int], str], kept: list[int]) -> dict[tuple[int, int], str]:
+def _renumbered(unread: Unread, kept: list[int]) -> Unread:
     places = {old: new for new, old in enumerate(kept)}
     return {(places[column], row): text for (column, row), text in unread.items() if column in places}
 
@@ -183,10 +205,14 @@ def _layout(sample: list[Line], dialect: Dialect, name: str) -> Layout:
 
 def _values(
     lines: list[str], rows: list[int], layout: Layout, name: str
-) -> tuple[NDArray[np.float64], dict[tuple[int, int], str]]:
-    """Convert in chunks, so that a bad cell sends only its neighbours down the slow path."""
+) -> tuple[NDArray[np.float64], Unread, list[Line]]:
+    """The numbers, the cells that are none, and the notes beside the rows.
+
+    It converts in chunks, so that a bad cell or a note sends only its neighbours down the slow path.
+    """
     values = np.full((layout.width, len(rows)), np.nan)
-    unread: dict[tuple[int, int], str] = {}
+    unread: Unread = {}
+    beside: list[Line] = []
     size = _CHUNK_CELLS // layout.width + 1
     # The first row goes alone and slowly, to record what the columns of words hold.
     for start, end in pairwise([0, *range(1, len(rows), size), len(rows)]):
@@ -196,13 +222,17 @@ def _values(
             values[layout.numeric, start:end] = block
             continue
         for row in range(start, end):
-            for column, cell in enumerate(_row_cells(lines[rows[row]], rows[row] + 1, layout, name)):
+            line = lines[rows[row]]
+            cells = _row_cells(line, rows[row] + 1, layout, name)
+            if note := " ".join([*cells[layout.width :], trailing_comment(line)]).strip():
+                beside.append((rows[row] + 1, note))
+            for column, cell in enumerate(cells[: layout.width]):
                 number = parse_number(cell, layout.dialect.decimal)
                 if number is not None:
                     values[column, row] = number
                 elif len(unread) < _MAX_UNREAD and (column not in layout.words or not row):
                     unread[column, row] = cell
-    return values, unread
+    return values, unread, beside
 
 
 def _row_cells(line: str, number: int, layout: Layout, name: str) -> list[str]:
@@ -216,7 +246,7 @@ def _row_cells(line: str, number: int, layout: Layout, name: str) -> list[str]:
             f"{name}, line {number} has {len(cells)} cells, where most rows have {layout.width}: "
             f"{quoted(line)}; complete the line, correct it or remove it"
         )
-    return (cells + [""] * layout.width)[: layout.width]
+    return cells + [""] * (layout.width - len(cells))
 
 
 def _transposed(rows: Sequence[list[str]], name: str) -> DataTable:

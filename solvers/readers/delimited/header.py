@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 
 from windbook.solvers.readers import units
 from windbook.solvers.readers.delimited.dialect import Dialect, Line, is_number
-from windbook.solvers.readers.headings import DataColumn, defined_unit, mentioned_unit, unit_cell
+from windbook.solvers.readers.headings import DataColumn, unit_cell
 from windbook.solvers.readers.measures import measure
+from windbook.solvers.readers.remarks import defined_unit, mentioned_unit
 
 # A spreadsheet's #N/A or #DIV/0! is a missing value, not a comment.
 COMMENT = re.compile(r'\s*"?(?:#+(?!N/A|NV\b|[A-Z/0]+[!?]|#{3,}(?:[,;\t]))|%+|//+|!+)')
@@ -40,6 +41,10 @@ def read_header(
         for line, cells in fitting.items()
         if line not in unit_rows and sum(bool(cells[index]) for index in numeric) >= min(len(numeric), 2)
     ]
+    if unit_rows:
+        candidates = [
+            line for line in candidates if line < unit_rows[0] or not is_statistics_row(fitting[line])
+        ]
     if not candidates and len(numeric) == 2:  # pandas leaves the name of its index empty.
         candidates = [line for line, cells in fitting.items() if line not in unit_rows and not cells[0]]
     header = max(candidates, key=lambda line: _likelihood(line, fitting[line]), default=None)
@@ -52,7 +57,7 @@ def read_header(
     if header is None and unit_row is None and (odd := _odd_names(above, dialect, width, aligned)):
         header, names = odd
         columns = [replace(DataColumn.parse(name), former=DataColumn()) for name in names]
-    if header and unit_row is None and (short := _short_units(above, header, dialect)):
+    if header and unit_row is None and (short := _short_units(above, header, dialect, width)):
         unit_row, given = short
         for index, unit in enumerate(given[:width]):
             columns[index] = _with_late_unit(columns[index], unit, unit_row[1])
@@ -102,13 +107,27 @@ def _odd_names(
     return None
 
 
-def _short_units(above: Sequence[Line], header: Line, dialect: Dialect) -> tuple[Line, list[str]] | None:
-    """A row of units that leaves out the empty cells at its end."""
+def _short_units(
+    above: Sequence[Line], header: Line, dialect: Dialect, width: int
+) -> tuple[Line, list[str]] | None:
+    """A row of units that leaves out its empty cells: those at its end, or any in columns that are lined up."""
     line = next((line for line in above if line > header), None)
-    if line is None or dialect.delimiter is None or COMMENT.match(line[1]):
+    if line is None or COMMENT.match(line[1]):
         return None
-    cells = dialect.split(line[1])
+    cells = dialect.split(line[1]) if dialect.delimiter else _lined_up(header[1], line[1], width)
     return (line, [unit_cell(cell) for cell in cells]) if cells and is_unit_row(cells, True) else None
+
+
+def _lined_up(names: str, line: str, width: int) -> list[str]:
+    """The words of a line by the name that each stands under. Empty unless each stands under one."""
+    cuts = (list(re.finditer(pattern, names)) for pattern in (r"\S+", r"\S+(?: \S+)*"))
+    heads = next((cut for cut in cuts if len(cut) == width), [])
+    words = list(re.finditer(r"\S+(?: \S+)*", line))
+    cells = [
+        "".join(word[0] for word in words if word.start() < head.end() and head.start() < word.end())
+        for head in heads
+    ]
+    return cells if "  " in line and list(filter(None, cells)) == [word[0] for word in words] else []
 
 
 def _with_late_unit(column: DataColumn, unit: str, line: str) -> DataColumn:
@@ -122,6 +141,11 @@ def _with_late_unit(column: DataColumn, unit: str, line: str) -> DataColumn:
 def _likelihood(line: Line, cells: list[str]) -> tuple[bool, bool, int]:
     familiar = any(_FAMILIAR.fullmatch(DataColumn.parse(cell).name) for cell in cells)
     return familiar and all(len(cell.split()) < 5 for cell in cells), not COMMENT.match(line[1]), line[0]
+
+
+def is_statistics_row(cells: list[str]) -> bool:
+    """Whether it is the row in which a Campbell logger says, under the units, how each column was formed."""
+    return {*cells} - {""} <= {"Smp", "Avg", "Std", "Max", "Min", "Tot", "WVc", "TMx", "TMn"}
 
 
 def is_unit_row(cells: list[str], follows_names: bool) -> bool:
@@ -140,6 +164,7 @@ def is_unit_row(cells: list[str], follows_names: bool) -> bool:
 
 def _cells(text: str, dialect: Dialect, width: int, numeric: Sequence[int]) -> list[str] | None:
     """A line's cells, if it has one for each column."""
+    text = re.sub(r"(?i)^\s*variables\s*=\s*", "", text)  # Tecplot's header.
     if comment := COMMENT.match(text):
         text = '"' * ('"' in comment[0]) + text[comment.end() :].lstrip(" ")
     if dialect.delimiter:

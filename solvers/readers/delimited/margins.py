@@ -5,14 +5,15 @@ from collections.abc import Sequence
 from typing import Literal
 
 from windbook.solvers.readers.account import PART_LEFT_OUT, Entry, quoted, spans
-from windbook.solvers.readers.delimited.dialect import is_number
+from windbook.solvers.readers.delimited.dialect import Line, is_number
 from windbook.solvers.readers.delimited.header import COMMENT
 
 Row = tuple[int, list[str]]
 """The line on which a row starts, and its cells."""
 
 SUMMARY = re.compile(
-    r"(?i)(grand )?(totals?|sum|mean|average|median|max(imum)?|min(imum)?|std?(dev)?|rms)\W*"
+    r"(?i)(grand )?(totals?|sum|mean|average|median|max(imum)?|min(imum)?|rms|c\.?o\.?v|std?"
+    r"|(std?|standard)\W*dev(iation)?)\W*"
 )
 
 
@@ -34,6 +35,14 @@ def entries(rows: Sequence[Row], word: str, side: Literal["above", "below"]) -> 
             )
             found.append(Entry(part, fate, PART_LEFT_OUT))
     return found
+
+
+def beside(notes: Sequence[Line], word: str) -> tuple[Entry, ...]:
+    """The account of what stands to the right of a table's rows."""
+    if not notes:
+        return ()
+    fate = f"what stands beside the table is left out: {quoted(notes[0][1])}" + ", ..." * (len(notes) > 1)
+    return (Entry(spans(word, [line for line, _ in notes]), fate),)
 
 
 def _fate(cells: list[str], side: str) -> str:

@@ -16,12 +16,19 @@ from windbook.solvers.base.arrays import Array
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.readers.account import Entry, quoted, spans
 from windbook.solvers.readers.delimited import margins
-from windbook.solvers.readers.delimited.dialect import SEPARATORS, decimal_mark, is_number, parse_number
+from windbook.solvers.readers.delimited.dialect import SEPARATORS, Line, decimal_mark, is_number, parse_number
 from windbook.solvers.readers.delimited.free import RaggedError
-from windbook.solvers.readers.delimited.header import COMMENT, is_unit_row, named_column, with_legend
+from windbook.solvers.readers.delimited.header import (
+    COMMENT,
+    is_statistics_row,
+    is_unit_row,
+    named_column,
+    with_legend,
+)
 from windbook.solvers.readers.delimited.margins import Row
-from windbook.solvers.readers.headings import unit_cell
+from windbook.solvers.readers.headings import split_header, unit_cell
 from windbook.solvers.readers.table import MISSING, DataTable, check_size
+from windbook.solvers.readers.units import is_unit
 
 _HEAD = 300
 _CHUNK = 20_000
@@ -96,6 +103,8 @@ def read_named(
         line, cells = below.pop(0)
         given = [*map(unit_cell, cells), *given][: len(names)]
         account.append(Entry(f"{word} {line}", "the units"))
+        if is_statistics_row(below[0][1]):
+            account.append(Entry(f"{word} {below.pop(0)[0]}", "the logger's statistics"))
     body = _Body(name, names, word)
     body.take(chain(below, filled))
     if not body.lines:
@@ -106,6 +115,7 @@ def read_named(
     kept = [i for i, column in enumerate(columns) if column.header or _lengths(strings[i]).any()]
     strings = [strings[i] for i in kept]
     values, unread = _values(strings, body.lines, name, delimiter)
+    notes = [*((line, " ".join(cells)) for line, cells in body.footer), *body.beside]
     return DataTable(
         name,
         "text",
@@ -116,7 +126,7 @@ def read_named(
         unread=unread,
         cells=lambda index: strings[index].to_pylist(),
         account=(*margins.entries(above, word, "above"), *account, *body.account),
-        asides=tuple((f"{word} {line}", " ".join(cells)) for line, cells in body.footer),
+        asides=tuple((f"{word} {line}", text) for line, text in notes[:_HEAD]),
     )
 
 
@@ -135,7 +145,7 @@ def _header_place(head: list[Row]) -> int | None:
         Counter(len(cells) for _, cells in head[len(head) // 2 :]).items(), key=lambda pair: pair[::-1]
     )[0]
     usual = max(sum(map(bool, cells)) for _, cells in head[len(head) // 2 :])
-    best, best_rank = None, (0.0, False)
+    best, best_rank = None, (0.0, False, False)
     for place, (line, cells) in enumerate(head[:-1]):
         count, remark = sum(map(bool, cells)), bool(COMMENT.match(cells[0]))
         if any(map(is_number, cells)):
@@ -148,12 +158,18 @@ def _header_place(head: list[Row]) -> int | None:
                 break
             continue
         apart = head[place + 1][0] > line + 1
-        rank = (count - 0.5 * apart, not remark)
+        # Under a row of groups, the true names are those that stand over numbers and end in units.
+        measured = any(map(is_number, head[place + 1][1])) and any(map(_ends_in_unit, cells))
+        rank = (count - 0.5 * apart, not remark, measured and not any(map(_ends_in_unit, head[best or 0][1])))
         if len(cells) >= width and 2 * count >= usual and count > (len(cells) > 2) and rank > best_rank:
             if best is not None and is_unit_row(cells, follows_names=True):
                 break
             best, best_rank = place, rank
     return best
+
+
+def _ends_in_unit(cell: str) -> bool:
+    return cell.endswith((")", "]")) and is_unit(split_header(cell)[1])
 
 
 class _Body:
@@ -163,12 +179,12 @@ class _Body:
         self.name, self.names, self.word = name, names, word
         self.lines: list[int] = []
         self.footer: list[Row] = []
+        self.beside: list[Line] = []
         self.account: list[Entry] = []
         self._chunks: list[list[Any]] = []
 
     def take(self, rows: Iterable[Row]) -> None:
         width, first, chunk, skipped = len(self.names), self.names[0], [], []
-        beside: list[int] = []
         for row in rows:
             cells = row[1]
             if len(cells) != width or cells[0] == first or not cells[-1] or "---" in cells[-1]:
@@ -177,7 +193,7 @@ class _Body:
                     skipped.append(row[0])
                     continue
                 if len(cells) > width:
-                    beside.append(row[0])
+                    self.beside.append((row[0], " ".join(cells[width:])))
                 # A sheet's cells cannot have slipped, as those of a text do after a stray separator.
                 if self.word == "line" and any(map(is_number, cells[width:])):
                     raise InputError(
@@ -192,8 +208,7 @@ class _Body:
         while len(chunk) > 1 and margins.is_footer(_trimmed(chunk[-1][1]), _trimmed(chunk[0][1])):
             self.footer.insert(0, chunk.pop())
         self._keep(chunk)
-        if beside:
-            self.account.append(Entry(spans(self.word, beside), "cells beyond the last name are left out"))
+        self.account += margins.beside(self.beside, self.word)
         if skipped:
             self.account.append(Entry(spans(self.word, skipped), "comments, rules or the names again"))
         self.account += margins.entries(self.footer, self.word, "below")

@@ -115,7 +115,7 @@ def _names(top: str, header: str, count: int, bins: int) -> list[str]:
             for place, (_, part, axis) in enumerate(parts[: each * len(suffixes)])
         ]
     if "pressure" not in header:
-        return header.split()
+        return re.findall(r"[^\s,;]+", header)
     frames = ("", "local_") if "local" in header.lower() else ("",)
     kinds = _PARTS[: count // (6 * len(suffixes) * len(frames))]
     return [

@@ -16,20 +16,19 @@ from windbook.solvers.readers.table import DataTable, check_size
 from windbook.solvers.readers.units import Quantity
 
 _DEGREES_OF_FREEDOM = {1: "Fx", 2: "Fy", 3: "Fz", 4: "Mx", 5: "My", 6: "Mz"}
+_NUMBERS = ("dT", "factor", "value", "staticWindLoad")
 _UNDERSTOOD = {
     "timeSeries",
     "pattern",
     "units",
-    "dT",
     "numSteps",
-    "factor",
     "data",
     "name",
     "type",
     "floor",
     "dof",
+    *_NUMBERS,
 }
-_UNDERSTOOD |= {"value", "staticWindLoad"}
 
 
 def read_event(event: dict[str, Any], texts: Mapping[str, list[str]], name: str) -> DataTable:
@@ -37,6 +36,8 @@ def read_event(event: dict[str, Any], texts: Mapping[str, list[str]], name: str)
 
     A series that loads one floor is that load, with the event's and the pattern's factors. `texts` states the units.
     """
+    for part in (event, *event["timeSeries"], *event.get("pattern", ())):
+        part.update({key: float(part[key]) for key in _NUMBERS if isinstance(part.get(key), str)})
     series = {
         str(entry["name"]): np.array(entry["data"], dtype=float) * entry.get("factor", 1.0)
         for entry in event["timeSeries"]

@@ -10,16 +10,23 @@ from windbook.solvers.base.errors import InputError
 from windbook.solvers.readers.delimited.dialect import parse_number
 from windbook.solvers.readers.table import MISSING, DataTable
 
-_AMOUNT = re.compile(r"(1\s*(?:in|/|:)\s*)?([-+]?[\d.,]*\d)[\s-]*(\D*)")
+_AMOUNT = re.compile(r"(1\s*(?:in|/|:)\s*|[V<]\s?)?([-+]?[\d.,]*\d)[\s-]*(\D*)")
 _ALSO_MISSING = re.compile(r"(?i)m+|miss(ing)?|no data|nd|x+|/+")
 
 
 def _amount(cell: str) -> tuple[float, str] | None:
-    """Its number and the words after it. "1 in 700" is 700 with the words "1 in"."""
+    """Its number and the words after it. "1 in 700" is 700 with the words "1 in", and "V50" is 50 with "V".
+
+    "<31" is 0, since it is a speed too low to have been recorded.
+    """
     match = _AMOUNT.fullmatch(cell)
     readings = (parse_number(match[2], mark) for mark in ".,") if match else ()
     number = next((reading for reading in readings if reading is not None), None)
-    return None if not match or number is None else (number, "1 in" if match[1] else match[3].strip())
+    if not match or number is None:
+        return None
+    if not match[1]:
+        return number, match[3].strip()
+    return {"1": (number, "1 in"), "V": (number, "V"), "<": (0.0, match[3].strip())}[match[1][0]]
 
 
 def suffix(table: DataTable, index: int) -> str:

@@ -8,6 +8,7 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
+from windbook.solvers.base.arrays import Array
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.readers.table import DataTable
 
@@ -105,9 +106,7 @@ def _days(years: Whole, months: Whole | int, days: Whole | int) -> Whole:
 
 
 def _first_cells(table: DataTable, index: int) -> list[str]:
-    first = table.unread.get((index, 0), "0")
-    cells = filter(None, table.text(index) if re.search(r"\d", first) else ())
-    return list(islice(cells, _PROBE)) or [""]
+    return list(islice(filter(None, table.text(index)), _PROBE)) or [""]
 
 
 def _dates(table: DataTable, index: int, given: bool) -> Dates | None:
@@ -116,14 +115,13 @@ def _dates(table: DataTable, index: int, given: bool) -> Dates | None:
     if index in table.numeric:
         low, high = np.nanmin(values), np.nanmax(values)
         if named and 3000 < low < high < 80_000 and np.isfinite(values).all():
-            days = _EXCEL_EPOCH + values.astype(np.int64)
-            return Dates(
-                (index,), days.astype("datetime64[Y]").astype(np.int64) + 1970, days.astype(np.int64)
-            )
+            return _on_days(index, _EXCEL_EPOCH + values.astype(np.int64))
         if low < _FIRST_YEAR * 100 or low == high:
             return None
-    if not any(all(_parse(cell, order) for cell in _first_cells(table, index)) for order in _ORDERS):
-        return None
+    first = _first_cells(table, index)
+    # A few cells that are no dates are refused below, by their line.
+    if not any(sum(bool(_parse(cell, order)) for cell in first) > 0.8 * len(first) for order in _ORDERS):
+        return _unix_times(index, values) if named else None
     cells, rows = np.unique([_CLOCK.sub("", cell) for cell in table.text(index)], return_inverse=True)
     readings = [[_parse(cell, order) for cell in cells] for order in _ORDERS]
     whole = [np.array(reading)[rows].T for reading in readings if all(reading)]
@@ -141,6 +139,18 @@ def _dates(table: DataTable, index: int, given: bool) -> Dates | None:
             "write dates as 1999-12-31"
         )
     return found[0]
+
+
+def _unix_times(index: int, values: Array) -> Dates | None:
+    """Seconds or milliseconds from 1970, between 1973 and 2096."""
+    for day in (86_400, 86_400_000):
+        if np.all((values > 1100 * day) & (values < 46_000 * day)):
+            return _on_days(index, (values // day).astype(np.int64).astype("datetime64[D]"))
+    return None
+
+
+def _on_days(index: int, days: NDArray[np.datetime64]) -> Dates:
+    return Dates((index,), days.astype("datetime64[Y]").astype(np.int64) + 1970, days.astype(np.int64))
 
 
 def _disorder(dates: Dates) -> tuple[int, int]:

@@ -9,12 +9,19 @@ from windbook.solvers.base.errors import InputError
 from windbook.solvers.base.notices import NoticeKind
 from windbook.solvers.readers.account import listed
 from windbook.solvers.readers.table import DataTable
+from windbook.solvers.readers.text import plain_label
 from windbook.solvers.wind.hazard.dates import Dates, Whole
 
 YEARS_INCOMPLETE = NoticeKind(
     "years-incomplete",
     "`wind hazard` took yearly maxima from a series, and some years have gaps in which the true maximum may lie.",
     "Fill the gaps or remove those years. `--coverage` sets the share of a year below which it is left out.",
+)
+
+SERIES_MIXED = NoticeKind(
+    "series-mixed",
+    "`wind hazard` took yearly maxima over rows that seem to hold several kinds of measurement.",
+    "Keep only the rows of the wind speed that you mean.",
 )
 
 _STATION = re.compile(r"(?i)(station|site|stn|location|city|airport)([ _]?(id|name|no|number|code))?")
@@ -28,6 +35,7 @@ def yearly_maxima(table: DataTable, dates: Dates, speeds: Array, coverage: float
     """Those of the years with at least that `coverage`, and what the rows were taken for."""
     years, own, counts = np.unique(dates.years, return_inverse=True, return_counts=True)
     _check_repeats(table, dates, counts[own])
+    _review_kinds(table, dates)
     maxima = np.full(len(years), np.nan)
     np.fmax.at(maxima, own, speeds)
     what, shares = _shares(dates, own, ~np.isnan(speeds))
@@ -59,7 +67,9 @@ def _check_repeats(table: DataTable, dates: Dates, counts: Whole) -> None:
         if _STATION.fullmatch(column.name):
             pairs = set(zip(dates.years.tolist(), table.text(index), strict=True))
             # A station that was renamed shares only the year of the change.
-            if len(pairs) > 1.2 * len(set(dates.years.tolist())):
+            if len({(year, plain_label(name)) for year, name in pairs}) > 1.2 * len(
+                set(dates.years.tolist())
+            ):
                 stations = listed(sorted({station for _, station in pairs}))
                 raise InputError(f"{table.source} holds several stations ({stations}); keep the rows of one")
     if dates.days is None and np.median(np.unique(dates.years, return_counts=True)[1]) == 1:
@@ -68,6 +78,19 @@ def _check_repeats(table: DataTable, dates: Dates, counts: Whole) -> None:
             f"{table.source}, {table.place(rows[1])}: the year {dates.years[rows[1]]} appears twice; "
             "give one maximum for each year"
         )
+
+
+def _review_kinds(table: DataTable, dates: Dates) -> None:
+    """In a long table, a column of words tells several measurements of one day apart."""
+    if dates.days is None or table.rows < 1.5 * len(np.unique(dates.days)):
+        return
+    for index in set(range(len(table.columns))) - {*table.numeric, *dates.columns}:
+        cells = table.text(index) if table.unread.get((index, 0), "")[:1].isalpha() else []
+        if cells and len(set(zip(dates.days.tolist(), cells, strict=True))) == table.rows:
+            SERIES_MIXED.notify(
+                f"{table.source} has a row a day for each {table.label(index)} ({listed(sorted(set(cells)))}), and the "
+                "greatest of them all was taken; keep the rows of one"
+            )
 
 
 def _shares(dates: Dates, own: Whole, known: np.ndarray) -> tuple[str, Array | None]:

@@ -28,7 +28,8 @@ HAZARD_INFERRED = NoticeKind(
 )
 MAXIMA_DOUBTFUL = NoticeKind(
     "maxima-doubtful",
-    "The annual maxima are called means, or are very low or high, or one lies far above the rest.",
+    "The speeds for a hazard curve are called means, are very low or high, or are of few of their years; or one lies "
+    "far above the rest, or out of order.",
     "Check the column, `--unit` and `--factor`, and remove any value that is not a true maximum.",
 )
 
@@ -40,6 +41,11 @@ _SHORTER = re.compile(r"(?i)daily|monthly|weekly")
 _CALENDAR = re.compile(r"(?i)(day|month|week|hour|minute|second|doy)s?|t")
 _INTERVAL_HINT = re.compile(r"(?i)[tnr]_?r?|period")
 _FEWEST_MAXIMA, _MOST_UNDATED = 3, 150
+_FEWEST_YEARS = 0.75
+"""As a share of those from the first to the last."""
+_NOT_YEARS = re.compile(
+    r"(?i)(wind )?(dir(ection)?|sector|azimuth|angle|height|elevation|z|site|city|location|region)"
+)
 _WAYS = "give --date-column or --interval-column, or --maxima if each row is one year's maximum"
 
 
@@ -146,6 +152,8 @@ def _axis_of_pair(table: DataTable) -> set[int]:
 
 def _ordering_column(table: DataTable, speed: int, speeds: Array) -> int | None:
     """A column of intervals or probabilities whose header does not say so."""
+    if (coded := recurrence.coded_column(table, speeds)) is not None:
+        return coded
     for index in table.numeric:
         column = table.columns[index]
         if index == speed or column.quantity == "speed":
@@ -176,6 +184,11 @@ def _given_points(table: DataTable, index: int, periods: int, speeds: Array) -> 
             f"{table.source} gives several speeds for one value of column {table.label(periods)}, as for several "
             "sites or directions; keep the rows of one"
         )
+    for row in np.flatnonzero(np.diff(speeds) < 0)[:1]:
+        MAXIMA_DOUBTFUL.notify(
+            f"{table.source}: column {table.label(index)} falls from {speeds[row]:.4g} to {speeds[row + 1]:.4g} m/s "
+            "as the speeds get rarer; check those rows"
+        )
     evidence = f"Column {table.label(periods)} holds {found.meaning}"
     return Points(intervals, speeds, False, _source(table), table.label(index), evidence)
 
@@ -194,15 +207,29 @@ def _maxima_points(
             evidence = "Each row is one year's maximum, as was given"
         elif dates:
             evidence = f"By {calendar}, each row is of another year, so it is that year's maximum"
+            _review_years(table, dates)
         else:
             evidence = _undated_evidence(table, index, maxima)
     if len(maxima) < _FEWEST_MAXIMA:
-        whole = f" from years with {settings.coverage:.0%} of their speeds (--coverage)" * series
+        whole = (
+            f" from {rows}, where a year needs {settings.coverage:.0%} of its speeds (--coverage)"
+            if series
+            else ""
+        )
         raise InputError(
             f"{table.source} gives {len(maxima)} annual maxima{whole}; a fit needs at least {_FEWEST_MAXIMA}"
         )
     _review_maxima(table, index, maxima, not series and not settings.maxima)
     return Points(*plotting_positions(maxima), True, _source(table), table.label(index), evidence)
+
+
+def _review_years(table: DataTable, dates: Dates) -> None:
+    span = np.ptp(dates.years) + 1
+    if dates.years.min() > 99 and table.rows < min(_FEWEST_YEARS * span, span - 3):
+        MAXIMA_DOUBTFUL.notify(
+            f"{table.source} has only {table.rows} of the {span} years from {dates.years.min()} to {dates.years.max()}, "
+            "and if those are the stormiest, the fit is too high; if the others were not measured, give --maxima"
+        )
 
 
 def _known(table: DataTable, index: int, speeds: Array) -> np.ndarray:
@@ -220,9 +247,9 @@ def _undated_evidence(table: DataTable, index: int, speeds: Array) -> str:
     texts = [table.columns[index].header, table.sheet, *(text for _, text in table.remarks)]
     if stated := next(filter(_ANNUAL.search, texts), None):
         return f"The table says {quoted(stated)}, so each row is one year's maximum"
-    for column in table.columns:
-        if column is not table.columns[index] and (
-            DATE.fullmatch(column.name) or _CALENDAR.fullmatch(column.name)
+    for own, column in enumerate(table.columns):
+        if own != index and (
+            DATE.fullmatch(column.name) or _CALENDAR.fullmatch(column.name) or _tells_rows_apart(table, own)
         ):
             raise InputError(f"{table.source}: column {column.header} tells no year for its speeds; {_WAYS}")
     if len(speeds) < _FEWEST_MAXIMA:
@@ -241,6 +268,11 @@ def _undated_evidence(table: DataTable, index: int, speeds: Array) -> str:
         f"{reason}; confirm with --maxima"
     )
     return f"The speeds are like annual maxima: {reason}"
+
+
+def _tells_rows_apart(table: DataTable, index: int) -> bool:
+    """Whether there is one row for each direction, height or place."""
+    return bool(_NOT_YEARS.fullmatch(table.columns[index].name)) and len(set(table.text(index))) == table.rows
 
 
 def _review_maxima(table: DataTable, index: int, maxima: Array, by_row: bool) -> None:

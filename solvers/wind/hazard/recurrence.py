@@ -17,7 +17,8 @@ _NOT_INTERVAL = re.compile(r"(?i)confid|averag(ing|e time)|sampl|level|value|spe
 _PROBABILITY = re.compile(r"(?i)prob|exceed|chance|(^|[^a-z])(aep|cdf)([^a-z]|$)|^[pf]$")
 _RATE = re.compile(r"(?i)\brate\b|frequency|per (year|annum)|/\s*y")
 _YEARS = re.compile(r"(?i)(y(ea)?rs?|y|a)\b.*")
-_MONTHS = re.compile(r"(?i)months?\b.*")
+_IN_A_YEAR = {"month": 12.0, "week": 365.25 / 7, "day": 365.25}
+_OF_ALL_WINDS = re.compile(r"(?i)of (the )?time|hours|relative freq")
 _LIFE = re.compile(r"(?i)(\d+)[\s_-]*(?:y(?:ea)?rs?|y)(?![a-z])")
 SHORTEST = 0.05
 """Years. Below it, the annual probability cannot be told from 1."""
@@ -51,12 +52,25 @@ def named_column(table: DataTable) -> int | None:
     found = [
         i for i, header in headers.items() if _INTERVAL.search(header) and not _NOT_INTERVAL.search(header)
     ]
-    found += [
-        i for i, text in words.items() if _YEARS.fullmatch(text) or _MONTHS.fullmatch(text) or text == "1 in"
-    ]
+    found += [i for i, text in words.items() if _YEARS.fullmatch(text) or _in_a_year(text) or text == "1 in"]
     found += [i for i, text in words.items() if text and _is_chance(table.columns[i].header)]
     found += [i for i, header in headers.items() if _is_chance(header)]
     return found[0] if found else None
+
+
+def _in_a_year(unit: str) -> float | None:
+    """How many of a shorter unit of time make a year."""
+    return _IN_A_YEAR.get(unit.lower().partition(" ")[0].removesuffix("s"))
+
+
+def coded_column(table: DataTable, speeds: Array) -> int | None:
+    """A column of labels such as V50 and V500, which standards give to the speeds of those intervals."""
+    for index in range(len(table.columns)):
+        cells = table.text(index) if suffix(table, index) == "V" else [""]
+        numbers = [float(cell[1:]) if re.fullmatch(r"V\s?[0-9]+", cell) else np.nan for cell in cells]
+        if looks_like_one(np.array(numbers), speeds):
+            return index
+    return None
 
 
 def _is_chance(header: str) -> bool:
@@ -91,11 +105,11 @@ def _intervals(table: DataTable, index: int) -> Recurrence:
     column = table.columns[index]
 
     def in_years(values: Array, words: str) -> Array | None:
-        if _MONTHS.fullmatch(words or column.unit):
-            return values / 12
+        if count := _in_a_year(words or column.unit):
+            return values / count
         if not words:
             return values * table.factor(index, "years") if not _YEARS.fullmatch(column.unit) else values
-        return values if words == "1 in" or _YEARS.fullmatch(words) else None
+        return values if words in ("1 in", "V") or _YEARS.fullmatch(words) else None
 
     years = amounts(table, index, in_years)
     _require(table, index, years >= SHORTEST, f"a mean recurrence interval of at least {SHORTEST} years")
@@ -113,6 +127,15 @@ def _chances(table: DataTable, index: int, speeds: Array) -> Recurrence:
         return values / 100 if words == "%" or (percent and not words) else None if words else values
 
     chances = amounts(table, index, as_fractions)
+    # The classes of a histogram add up to the whole.
+    whole = abs(chances.sum() - 1) < 0.02 or abs(chances.sum() - 100) < 2
+    if not re.search(r"(?i)annual|year|aep", header) and (
+        _OF_ALL_WINDS.search(header) or (whole and not re.search(r"(?i)exceed|cdf", header))
+    ):
+        raise InputError(
+            f"{table.source}: column {header} seems to describe all winds, and not each year's strongest; give annual "
+            "maxima or a dated series, or head it `annual exceedance probability` if that is what it is"
+        )
     if (
         _RATE.search(header)
         and not _PROBABILITY.search(header.lower().replace("exceed", ""))

@@ -9,7 +9,8 @@ from windbook.solvers.base.errors import InputError, ParameterError, blaming
 from windbook.solvers.base.notices import NoticeKind
 from windbook.solvers.readers import units
 from windbook.solvers.readers.account import UNIT_ASSUMED, listed
-from windbook.solvers.readers.headings import mentioned_unit
+from windbook.solvers.readers.codes import CODES
+from windbook.solvers.readers.remarks import mentioned_unit
 from windbook.solvers.readers.table import DataTable
 from windbook.solvers.wind.hazard.cells import amounts, suffix
 
@@ -23,7 +24,6 @@ _SPEED = re.compile(
     r"(?i)speed|gust|veloc|wind|spd|^[vu]_?\d*_?(max)?$|^ws|vitesse|rafale|viento|böe|风速|風速"
 )
 _NOT_SPEED = re.compile(r"(?i)dir|time|date|hour of|flag|quality|attributes|count|factor|chill|lower|upper")
-_CODES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 32767)
 _FASTEST = 150.0
 _APART = 1.4
 """A code lies this far above the greatest true speed. 99 km/h among speeds of 80 to 110 does not."""
@@ -33,7 +33,12 @@ def speed_column(table: DataTable, taken: set[int]) -> int:
     """The one column, of those not `taken`, that has a speed's unit, or else its name, or else numbers."""
     free = [index for index in range(len(table.columns)) if index not in taken]
     numeric = [index for index in free if index in table.numeric]
-    with_unit = [index for index in numeric if table.columns[index].quantity == "speed"]
+    with_unit = [
+        i for i in free if table.columns[i].quantity == "speed" and (i in numeric or any(table.text(i)))
+    ]
+    with_unit = [
+        index for index in with_unit if not _NOT_SPEED.search(table.columns[index].name)
+    ] or with_unit
     with_unit += [index for index in free if units.measures(_cell_unit(suffix(table, index)), "speed")]
     plain = [index for index in numeric if not _NOT_SPEED.search(table.columns[index].name)]
     named = [index for index in plain if _SPEED.search(table.columns[index].name)]
@@ -81,14 +86,18 @@ def _cell_unit(words: str) -> str:
 
 
 def missing_codes(written: Array) -> np.ndarray:
-    nines = np.isin(written, _CODES)
+    nines = np.isin(written, CODES)
     greatest = np.max(written, where=~nines & ~np.isnan(written), initial=0.0)
-    return (nines & (written > _APART * greatest)) | np.isin(-written, (1, 9, 9.9, *_CODES))
+    return (nines & (written > _APART * greatest)) | np.isin(-written, (1, 9, 9.9, *CODES))
 
 
 def _unit_factor(table: DataTable, index: int, unit: str | None) -> float:
     column = table.columns[index]
     stated = units.measures(column.unit, "speed")
+    if column.states_unit and column.quantity in ("pressure", "force", "angle") and not stated:
+        raise InputError(
+            f"{table.source}: column {column.header} is not a speed; convert it, or name another column"
+        )
     if unit:
         with blaming("unit"):
             factor = units.si_factor(unit, "speed")

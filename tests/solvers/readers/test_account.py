@@ -65,6 +65,23 @@ def workbook(stream, **sheets):
     book.save(stream)
 
 
+def annotated(stream, number_format="General", comment=None):
+    book = openpyxl.Workbook()
+    for row in ROWS:
+        book.active.append(row)
+    book.active["B2"].number_format = number_format
+    book.active["B1"].comment = comment and openpyxl.comments.Comment(comment, "")
+    book.save(stream)
+
+
+def labview(unit, times=("", ""), segments=1):
+    segment = (
+        f"\nChannels\t1\nSamples\t2\nY_Unit_Label\t{unit}\nX_Dimension\tTime\nX0\t0,0E+0\nDelta_X\t2,5E-1\n"
+        f"***End_of_Header***\nX_Value\tFx\tComment\n{times[0]}\t1,5\n{times[1]}\t3,5\n"
+    )
+    return "LabVIEW Measurement\t\nDecimal_Separator\t,\n***End_of_Header***\n" + segment * segments
+
+
 def event(load=(), **keys):
     pattern = [{"timeSeries": "a", "floor": "1", "dof": 1, **dict(load)}]
     series = [{"name": "a", "data": LOADS}]
@@ -128,6 +145,34 @@ APPLIED = {
         {"torque": "Mz"},
         (20, 2.5 * 112.984829),
     ),
+    "LabVIEW, with a step": (labview("kN"), {}, (0.25, 2500)),
+    "LabVIEW, with times": (labview("Newtons", ("0,0", "0,5")), {}, (0.5, 2.5)),
+    "a Campbell logger": (csv("Sec,Drag,Lift\ns,kN,kN\nSmp,Avg,Avg"), {"x": "Drag", "time": 0}, (20, 2500)),
+    "Tecplot": ('VARIABLES = "time","Fx [kN]"\n0 1.5\n20 3.5\n', {}, (20, 2500)),
+    "units lined up under some names": (
+        "Case   time     Fx\n                KN\nWIND    0.0    1.5\nWIND   20.0    3.5\n",
+        {},
+        (20, 2500),
+    ),
+    "a legend with the unit first": (csv("time,Fx", "# Fx [kN] : drag\n"), {}, (20, 2500)),
+    "one time for each channel": ("time,Fx,time,Fy\n0,1.5,0,7\n20,3.5,20,7\n", {}, (20, 2.5)),
+    "titles whose numbers are no factors": (
+        csv(
+            "time,Fx",
+            "# Re = 2 x 10^5, gust factor 1.9, plate 500 mm x 1000 mm\n# scale factor 1:400, gain 1.0\n",
+        ),
+        {},
+        (20, 2.5),
+    ),
+    "levels by elevation": (csv("time,Fx_4,Fx_8,Fx_16"), {}, (20, 2.5, 2.5, 2.5)),
+    "a format of numbers with no unit": (saved(annotated, r"#,##0.0_);\(#,##0.0\)"), {}, (20, 2.5)),
+    "values beside their units": (
+        {"dt": {"value": 20, "unit": "ms"}, "Fx": {"values": LOADS, "unit": "kN"}},
+        {},
+        (0.02, 2500),
+    ),
+    "a record on each line": ('{"t": 0, "Fx": 1.5}\n{"t": 20, "Fx": 3.5}\n', {}, (20, 2.5)),
+    "an event's numbers as text": (event(factor="2", dT="20"), {}, (20, 5000)),
     "SI": ({"dt": 20, "Fx": LOADS, "units": "SI units"}, {}, (20, 2.5)),
     "records": ([{"t": 0, "Fx_kN": 1.5, "site": "A"}, {"t": 20, "Fx_kN": 3.5, "site": "A"}], {}, (20, 2500)),
     "an event's series, by name": (event({"staticWindLoad": 1}, factor=2), {"x": "a"}, (20, 7000)),
@@ -160,6 +205,39 @@ REPORTED = {
     ),
     "an event with no unit": (event(units=None), "unit-assumed", "taken as N"),
     "a gain": (saved(hdf5, gain=4.5), "factor-ignored", "gain: 4.5, not applied"),
+    "a factor in a title": (
+        csv("time,Fx", "Scale factor: 1000\n"),
+        "factor-ignored",
+        "line 1: 'Scale factor: 1000'",
+    ),
+    "a factor in words": (csv("time,Fx", below="\n# multiply all by 4.448"), "factor-ignored", "line 6"),
+    "a power of ten in a title": (csv("time,Fx", "All values x 10^3\n"), "factor-ignored", "x 10^3"),
+    "a variable that is a factor": (
+        {"dt": 1, "Fx": LOADS, "ForceFactor": 9},
+        "factor-ignored",
+        "9, not applied",
+    ),
+    "a system of units in a title": (csv("time,Fx", "Kip-in\n"), "unit-assumed", "line 1 mentions Kip"),
+    "tons in a title": (csv("time,Fx", "Loads in tonnes\n"), "unit-assumed", "mentions tonnes"),
+    "a unit between rows": (
+        csv("time,Fx", below="\n# now in kN\n80,1"),
+        "unit-assumed",
+        "line 6 mentions kN",
+    ),
+    "a unit beside a row": (csv("time,Fx", below="\n80,1,,all in kN"), "unit-assumed", "line 6 mentions kN"),
+    "a unit in a sheet's name": (saved(workbook, Loads_kN=ROWS), "unit-assumed", "sheet's name mentions kN"),
+    "a unit in a format of numbers": (saved(annotated, '0.0 "kN"'), "unit-assumed", "format mentions kN"),
+    "a unit in a cell's comment": (
+        saved(annotated, comment="in kips"),
+        "unit-assumed",
+        "on B1 mentions kips",
+    ),
+    "volts from LabVIEW": (labview("Volts"), "unit-unknown", "Fx: in Volts"),
+    "segments with no times": (labview("N", segments=3), "layout-guessed", "3 segments: joined"),
+    "two steps": ({"dt": 20, "fs": 2, "Fx": LOADS}, "layout-guessed", "fs: gives a step of 0.5 s"),
+    "a step and other times": ({"dt": 20, "t": [0, 1, 2, 3], "Fx": LOADS}, "layout-guessed", "also says 1 s"),
+    "a code": (csv("time,Fx", below="\n80,-999"), "code-suspected", "line 6: -999 in column Fx"),
+    "a level that is missing": (csv("time,Fx1,Fx2,Fx4"), "levels-doubtful", "has no level 3"),
     "numbers below": (csv("time,Fx", below="\nsecond,run,1.5,2.5"), "part-left-out", "line 6"),
     "a load on no floor": (
         event(pattern=[*event()["pattern"], {"type": "Pressure"}]),
@@ -204,6 +282,15 @@ REFUSED = {
     ),
     "a step in an unknown unit": ({"dt": 20, "dt_unit": "ticks", "Fx": LOADS}, {}, "dt is in 'ticks'"),
     "a missing value": (saved(hdf5, _FillValue=3.5), {}, "sample 2: column Fx holds 'NaN'"),
+    "a column of units that changes": ("time,Fx,unit\n0,1,N\n20,2,kN\n40,3,kN\n", {}, "line 3 mentions kN"),
+    "times that differ": ("time,Fx,time\n0,1.5,0\n20,3.5,21\n", {}, "2 columns named 'time'"),
+    "a last comma": ('{"dt": 1, "Fx": [1, 2],}', {}, "remove any comment, code fence or last comma"),
+    "a word in an array": ({"dt": 1, "Fx": ["n/a", 2, 3]}, {}, "Fx must hold numbers only, not 'n/a'"),
+    "a SAP2000 text file": (
+        'TABLE:  "BASE REACTIONS"\n   OutputCase=W   GlobalFX=1.5\n',
+        {},
+        "is a SAP2000 text",
+    ),
     "an ETABS model": ('$ File a.e2k\n  POINT "1"  1 2\n  POINT "2"  2 4\n', {}, "is an ETABS model"),
 }
 
@@ -212,6 +299,18 @@ REFUSED = {
 def test_what_cannot_be_applied_is_refused(content, keys, message):
     with pytest.raises(InputError, match=message):
         record(content, **keys)
+
+
+def test_a_unit_in_the_files_name_is_pointed_out():
+    with collecting() as notices:
+        read_forces(RecordSource(InputFile.from_bytes(csv("time,Fx").encode(), "in_lb/run2_kN.csv"), x="Fx"))
+    assert ["its name mentions kN" in notice.text for notice in notices] == [True]
+
+
+def test_a_second_header_among_dates_is_pointed_out():
+    text = "date,speed\nheight,80\n2010-01-01,5.5\n2010-01-02,6.5\n2010-01-03,4.5\n"
+    (notice,) = record(text, x=1, step=1)[1]
+    assert "line 2: taken as data, although it has a word for a date" in notice.text
 
 
 def test_inspect_accounts_for_every_line_and_column(tmp_path):

@@ -153,3 +153,17 @@ def test_someone_elses_table_of_results(outside_file):
     heights, unit = table.in_si("building_height_m")
     assert (len(heights), unit, table.text("model_id")[0]) == (1333, "m", "SW-1")
     assert (heights.mean(), heights.std(ddof=1)) == pytest.approx((134.806, 32.172), abs=5e-4)
+
+
+def test_a_sheet_that_cannot_be_read_is_named_and_spoils_no_other():
+    book = openpyxl.Workbook()
+    sheets = {"Good": [["a", "b"], [1, 2], [3, 4]], "Mixed": [["a", "b"], ["1,5", 2], ["2.5", 4]]}
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(stream := io.BytesIO())
+    (table,) = read_sheets(InputFile.from_bytes(stream.getvalue(), "book")).values()
+    with collecting() as notices:
+        table.report()
+    assert ["sheet Mixed: left out" in notice.text for notice in notices] == [True]

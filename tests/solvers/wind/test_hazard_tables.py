@@ -45,6 +45,10 @@ def across(*rows):
 
 SAME_POINTS = {
     "intervals": table("MRI,Gust (m/s)", INTERVALS, SPEEDS),
+    "a standard's labels": table("R,V (m/s)", INTERVALS, SPEEDS, row="V{},{}"),
+    "days": table("Return period (days),V (m/s)", 365.25 * INTERVALS, SPEEDS),
+    "with bounds": table("MRI,Lower (m/s),V (m/s),Upper (m/s)", INTERVALS, SPEEDS - 3, SPEEDS, SPEEDS + 4),
+    "under a row of groups": table("When,What\nMRI,Gust (m/s)", INTERVALS, SPEEDS),
     "speeds first": table("Return level (m/s),Return period", SPEEDS, INTERVALS),
     "descending": table("T (years),Gust (m/s)", INTERVALS[::-1], SPEEDS[::-1]),
     "in no order": table("Years,Gust (m/s)", INTERVALS[[2, 0, 4, 1, 3]], SPEEDS[[2, 0, 4, 1, 3]]),
@@ -168,6 +172,41 @@ def test_a_year_with_a_gap_is_kept_down_to_the_coverage(fit):
     assert fit(text, coverage=0.95)[0].parameters == gumbel(maxima.drop(2002))
 
 
+@pytest.mark.parametrize(
+    ("header", "row"),
+    [
+        ("timestamp,v (m/s)", lambda day, speed: f"{day.timestamp():.0f},{speed}"),
+        ("time,v (m/s)", lambda day, speed: f"{1000 * day.timestamp():.0f},{speed}"),
+        ("Date,Spd of Max Gust (m/s)", lambda day, speed: f"{day:%F},{'<9' if speed < 9 else speed}"),
+        ("Time,v\nTS,Metres/Second\n,Max", lambda day, speed: f"{day},{speed}"),
+        ("site,date,v (m/s)", lambda day, speed: f"{'Sale' if day.day > 1 else 'SALE.'},{day:%F},{speed}"),
+    ],
+    ids=["seconds", "milliseconds", "a threshold", "a logger", "a name typed in two ways"],
+)
+def test_the_habits_of_archives(fit, header, row):
+    speeds = series("D")
+    found, notices = fit("\n".join([header, *(row(*pair) for pair in speeds.items())]))
+    assert (found.parameters, notices) == (gumbel(speeds.groupby(speeds.index.year).max()), {})
+
+
+def test_several_measurements_a_day_are_pointed_out(fit):
+    rows = (f"{day:%F},WSF5,{speed}\n{day:%F},TMAX,30" for day, speed in series("MS").items())
+    text = "\n".join(["date,element,value (m/s)", *rows]).replace(",30", ",3")
+    assert "for each element (TMAX, WSF5)" in fit(text)[1]["series-mixed"]
+
+
+def test_great_storms_alone_and_speeds_out_of_order_are_pointed_out(fit):
+    storms = table("year,v (m/s)", [1953, 1976, 1990], MAXIMA)
+    assert "only 3 of the 38 years" in fit(storms)[1]["maxima-doubtful"]
+    assert fit(storms, maxima=True)[1] == {}
+    assert "falls from 49 to 43" in fit("MRI,v (m/s)\n10,34\n50,49\n100,43\n700,51\n")[1]["maxima-doubtful"]
+
+
+def test_statistics_below_the_maxima_are_left_out(fit):
+    found, notices = fit(table("year,v (m/s)", range(2001, 2004), MAXIMA) + "Mean,27.7\nStd. dev.,2.5\n")
+    assert (found.parameters, notices) == (gumbel(MAXIMA), {})
+
+
 def test_a_column_for_each_month(fit):
     speeds = series("MS").to_numpy().reshape(4, 12)
     names = pd.date_range("2001", periods=12, freq="MS").strftime("%b")
@@ -254,6 +293,15 @@ def test_an_interval_of_a_year_or_less_is_the_mean_time_between_storms(fit):
         ("v [mph]\n60\n70\n80\n", {"unit": "knots"}, "states mph, not knots"),
         ("Gusts in mph\nyear,v\n2001,60\n2002,70\n2003,65\n", {}, "says 'mph'; give the unit"),
         ("height (m),v (m/s)\n10,25\n50,30\n200,35\n", {}, "does not say that it holds recurrence"),
+        ("Direction,v (m/s)\n0,30\n90,33\n180,29\n", {}, "column Direction tells no year"),
+        ("v (m/s),Frequency\n2,0.5\n4,0.3\n6,0.2\n", {}, "seems to describe all winds"),
+        ("v (m/s),% of time exceeded\n2,80\n4,50\n6,20\n", {}, "seems to describe all winds"),
+        ("MRI,q (kPa)\n10,0.3\n50,0.45\n", {"unit": "m/s"}, "is not a speed"),
+        (
+            table("day,v\nheight,80", series("MS").index.date, series("MS")),
+            {},
+            "line 2: column day holds 'height'",
+        ),
         ("hour,v (m/s)\n1,25\n2,30\n3,28\n", {}, "column hour tells no year"),
         ("Daily gust (m/s)\n25\n30\n28\n", {}, "do not look like annual maxima"),
         (table("wind (m/s)", series("MS")), {}, "do not look like annual maxima"),

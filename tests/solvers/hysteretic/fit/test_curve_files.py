@@ -7,6 +7,7 @@ import pytest
 from windbook import api
 from windbook.api._fit import fit
 from windbook.solvers.base.errors import InputError
+from windbook.solvers.hysteretic.fit.reading import CurveLayout, read_sources
 
 TRUTH = (2e7, 2.2, 0.06, 4.0)
 
@@ -119,3 +120,10 @@ def test_sheets_and_load_cases_of_an_export(make_curve, tmp_path):
         assert result.parameters.stiffness.tolist() == pytest.approx([TRUTH[0], TRUTH[0] / 2], rel=1e-3)
         assert not any("sheet" in warning for warning in result.warnings)
     assert api.loop(path, sheet="Second", laws="bouc-wen").points.y.max() == pytest.approx(8)
+
+
+@pytest.mark.parametrize("later", ["", "PUSH x.", "PushX"])
+def test_a_label_that_is_typed_otherwise_or_only_once_makes_no_new_curve(tmp_path, later):
+    rows = [f"{later if row == 2 else 'PushX'},{row},{row}" for row in range(5)]
+    (tmp_path / "push.csv").write_text("\n".join(["LoadCase,u [m],F [N]", *rows]))
+    assert len(read_sources([tmp_path / "push.csv"], [], [], [], CurveLayout())) == 1
