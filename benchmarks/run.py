@@ -30,6 +30,7 @@ TITLES = {
     "mirror": "Running with MLflow",
     "torsion": "The torsion solver",
     "frame": "The frame solver",
+    "modal": "The modal solver",
     "scale": "The tracker at scale",
     "own_work": "Your own code and results",
     "readers": "Data files and wind models",

@@ -105,6 +105,16 @@ def envelopes(snapshot: Snapshot, interval: float | None = None) -> list[Envelop
     ]
 
 
+def strength_envelopes(snapshot: Snapshot, interval: float | None) -> list[Envelope]:
+    """By default those of the longest interval, since the shorter ones are there for comfort."""
+    found = envelopes(snapshot, interval)
+    longest = max(one.interval or 0 for one in found)
+    chosen = [one for one in found if one.interval in (None, longest)]
+    if len(chosen) < len(found):
+        log.info("These are the winds of %g years; --interval chooses others.", longest)
+    return chosen
+
+
 def _groups(cases: list[Row]) -> list[list[Row]]:
     """Keys of the load that follow the direction, as its file and speed do, do not part the cases."""
     winds = _grouped(cases, _WIND)

@@ -14,7 +14,7 @@ from windbook.queries.drawing.style import (
     scaled_unit,
     with_unit,
 )
-from windbook.queries.modal._envelopes import UNITS, Envelope, Row, drawn, envelopes, interval_option
+from windbook.queries.modal._envelopes import UNITS, Envelope, Row, drawn, interval_option, strength_envelopes
 from windbook.queries.named import Plot, Question
 from windbook.queries.options import Option, Options
 from windbook.queries.snapshot.connection import Snapshot
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 EFFECTS = (*BASE[3:], BASE[2], *BASE[:2])
 STATISTICS = ("max", "min", "mean")
-INTERVAL = interval_option("all")
+INTERVAL = interval_option("the longest")
 BY = Option("by", "effect, for the extremes over all directions; or direction, for a row for each", "effect")
 
 
@@ -60,18 +60,18 @@ def answer(snapshot: Snapshot, options: Options) -> list[Row]:
     if options["by"] not in ("effect", "direction"):
         raise InputError(f"--by cannot be {options['by']!r}; choose effect or direction")
     return (_by_effect if options["by"] == "effect" else _by_direction)(
-        envelopes(snapshot, options["interval"])
+        strength_envelopes(snapshot, options["interval"])
     )
 
 
 def sheets(snapshot: Snapshot, options: Options) -> dict[str, list[Row]]:
-    found = envelopes(snapshot, options["interval"])
+    found = strength_envelopes(snapshot, options["interval"])
     return {"Envelope": _by_effect(found), "By direction": _by_direction(found)}
 
 
 def draw(snapshot: Snapshot, options: Options) -> "Figure":
     """Each direction's largest magnitude and, if there is room, its mean. Without directions, a range for each case."""
-    shown, remark = drawn(envelopes(snapshot, options["interval"]))
+    shown, remark = drawn(strength_envelopes(snapshot, options["interval"]))
     words, polar = Words.of(snapshot, "modal"), all(one.has_directions for one in shown)
     figure, panels = polar_figure(1, 3) if polar else new_figure(1, 3)
     for axes, effect in zip(panels, EFFECTS, strict=False):

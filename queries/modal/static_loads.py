@@ -1,6 +1,6 @@
 """Equivalent static floor loads, each extreme from the direction that governs it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import product
@@ -15,9 +15,9 @@ from windbook.queries.modal._envelopes import (
     Envelope,
     Row,
     curves,
-    envelopes,
     interval_option,
     stored_case,
+    strength_envelopes,
 )
 from windbook.queries.named import Plot, Question
 from windbook.queries.options import Option, Options
@@ -69,11 +69,12 @@ class StaticLoads:
         loaded = self.peak_shears > LEAST_SHEAR * self.peak_shears.max()
         return 100 * (self.shears / np.where(loaded, self.peak_shears, np.nan) - 1)
 
-    def combination_rows(self) -> Iterator[Row]:
+    def combination_rows(self, with_shears: bool = False) -> Iterator[Row]:
         errors = {"shear_error_lowest": np.nanmin(self.errors), "shear_error_highest": np.nanmax(self.errors)}
         for name, case, loads in self.combinations:
             effects = dict(zip(EFFECTS.values(), base_effects(loads, self.structure.elevations), strict=True))
-            effects |= {"base_shear_x": loads[0].sum(), "base_shear_y": loads[1].sum()}
+            if with_shears:
+                effects |= {"base_shear_x": loads[0].sum(), "base_shear_y": loads[1].sum()}
             yield {
                 "combination": name,
                 **self.envelope.wind(case),
@@ -107,7 +108,7 @@ class StaticLoads:
             yield row
 
 
-TABLES = {
+TABLES: dict[str, Callable[[StaticLoads], Iterator[Row]]] = {
     "combinations": StaticLoads.combination_rows,
     "floors": StaticLoads.floor_rows,
     "shears": StaticLoads.shear_rows,
@@ -117,9 +118,7 @@ TABLES = {
 def _chosen(snapshot: Snapshot, options: Options) -> list[Envelope]:
     if not 0 <= options["companion"] <= 1:
         raise InputError("--companion is a share from 0 to 1, such as 0.4")
-    found = envelopes(snapshot, options["interval"])
-    longest = max(one.interval or 0 for one in found)
-    return [one for one in found if one.interval in (None, longest)]
+    return strength_envelopes(snapshot, options["interval"])
 
 
 def _static_loads(snapshot: Snapshot, envelope: Envelope, companion: float) -> StaticLoads:
@@ -137,7 +136,7 @@ def _static_loads(snapshot: Snapshot, envelope: Envelope, companion: float) -> S
     return StaticLoads(envelope, case.building.structure, combinations, shears)
 
 
-def _tables(snapshot: Snapshot, options: Options) -> dict[str, list[Row]]:
+def _solved(snapshot: Snapshot, options: Options) -> list[StaticLoads]:
     chosen = _chosen(snapshot, options)
     if len(chosen) > MOST_ENVELOPES:
         log.warning(
@@ -145,21 +144,21 @@ def _tables(snapshot: Snapshot, options: Options) -> dict[str, list[Row]]:
             MOST_ENVELOPES,
             len(chosen),
         )
-    found = [_static_loads(snapshot, one, options["companion"]) for one in chosen[:MOST_ENVELOPES]]
-    return {
-        name: [one.envelope.settings | row for one in found for row in rows(one)]
-        for name, rows in TABLES.items()
-    }
+    return [_static_loads(snapshot, one, options["companion"]) for one in chosen[:MOST_ENVELOPES]]
+
+
+def _table(found: list[StaticLoads], rows: Callable[[StaticLoads], Iterator[Row]]) -> list[Row]:
+    return [one.envelope.settings | row for one in found for row in rows(one)]
 
 
 def answer(snapshot: Snapshot, options: Options) -> list[Row]:
     if options["rows"] not in TABLES:
         raise InputError(f"--rows cannot be {options['rows']!r}; choose from {', '.join(TABLES)}")
-    return _tables(snapshot, options)[options["rows"]]
+    return _table(_solved(snapshot, options), TABLES[options["rows"]])
 
 
 def sheets(snapshot: Snapshot, options: Options) -> dict[str, list[Row]]:
-    tables = _tables(snapshot, options)
+    found = _solved(snapshot, options)
     notes = (
         "Apply each combination's forces and torque at the centre of the plan, floor by floor. They are not factored.",
         "z is up from the base, moments follow the right-hand rule, and torque is anticlockwise from above.",
@@ -168,9 +167,9 @@ def sheets(snapshot: Snapshot, options: Options) -> dict[str, list[Row]]:
         "Story shears sets the largest static shear beside the dynamic peak. A negative error is on the unsafe side.",
     )
     return {
-        "Floor loads": tables["floors"],
-        "Combinations": tables["combinations"],
-        "Story shears": tables["shears"],
+        "Floor loads": _table(found, StaticLoads.floor_rows),
+        "Combinations": _table(found, lambda one: one.combination_rows(with_shears=True)),
+        "Story shears": _table(found, StaticLoads.shear_rows),
         "Notes": [{"note": note} for note in notes],
     }
 

@@ -16,6 +16,10 @@ from windbook.solvers.wind.exposure import Exposure, along_axes, band_edges, mom
 from windbook.solvers.wind.pod.load import PodLoad
 from windbook.solvers.wind.record import INITIAL, Initial, MeasuredLoad, RecordLoad, RecordSource, kept_rows
 
+Edges = tuple[float, ...]
+LOWEST_TOP = 0.8
+"""The highest row of taps, or the middle of the highest bin, lies at least this far up the building."""
+
 
 class DesignWind(Table):
     """What makes a load one of the winds of a design."""
@@ -48,7 +52,7 @@ class FloorRecord(TestedWind, RecordLoad):
     kind: Literal["record"] = key("Forces on the floors, read from a file")
     elevations: tuple[float, ...] | str | None = key(
         "If the file's levels are not the floors: their elevations as tested, or the name of the file's list "
-        "of them. The highest is the roof",
+        "of them",
         "m",
         default=None,
     )
@@ -65,6 +69,14 @@ class FloorRecord(TestedWind, RecordLoad):
     @property
     def level_elevations(self) -> tuple[float, ...] | None:
         return _stated(self.source, self.elevations) if isinstance(self.elevations, str) else self.elevations
+
+    def bands(self, height: float) -> Edges | None:
+        """What each level carries of a building, at full size. Levels that do not fit it are stretched to its roof."""
+        if (levels := self.level_elevations) is None:
+            return None
+        full = self.scale * np.array(levels)
+        fits = LOWEST_TOP * height <= full[-1] <= height
+        return tuple(band_edges(full, height if fits else full[-1]).tolist())
 
 
 @lru_cache(maxsize=4096)
@@ -125,12 +137,12 @@ def floor_loads(load: ModalLoad, exposure: Exposure, sampling: Sampling, sample:
     if isinstance(load, DesignStorm):
         storm = load.storms.storm(exposure, sampling.seed, sample, steps * dt, dt)
         return FloorLoads(np.ascontiguousarray(storm), np.ones(3))
-    levels = load.level_elevations if isinstance(load, FloorRecord) else None
+    bands = load.bands(exposure.height) if isinstance(load, FloorRecord) else None
     if load.extent.even and abs(dt / load.row_step - 1) < 1e-8:
-        values, factors = _rows_on_floors(load.source, levels, exposure.elevations), np.array(load.factors)
+        values, factors = _rows_on_floors(load.source, bands, exposure.elevations), np.array(load.factors)
     else:
         stepped = load.model_copy(update={"ramp": 0.0}).forces(dt, steps + 1)
-        values, factors = _on_floors(stepped, load.source.moments, levels, exposure.elevations), np.ones(3)
+        values, factors = _on_floors(stepped, load.source.moments, bands, exposure.elevations), np.ones(3)
     values = values[..., : steps + 1]
     return FloorLoads(
         np.ascontiguousarray(values * load.rise(dt, steps + 1) if load.ramp else values), factors
@@ -138,20 +150,16 @@ def floor_loads(load: ModalLoad, exposure: Exposure, sampling: Sampling, sample:
 
 
 @lru_cache(maxsize=1)
-def _rows_on_floors(
-    source: RecordSource, levels: tuple[float, ...] | None, floors: tuple[float, ...]
-) -> Array:
-    return _on_floors(kept_rows(source)[1], source.moments, levels, floors)
+def _rows_on_floors(source: RecordSource, bands: Edges | None, floors: tuple[float, ...]) -> Array:
+    return _on_floors(kept_rows(source)[1], source.moments, bands, floors)
 
 
-def _on_floors(
-    values: Array, moments: bool, levels: tuple[float, ...] | None, floors: tuple[float, ...]
-) -> Array:
+def _on_floors(values: Array, moments: bool, bands: Edges | None, floors: tuple[float, ...]) -> Array:
     if moments:
         overturning = along_axes(values)
         mean = overturning.mean(axis=2, keepdims=True)
         steady, gusty = moment_patterns(floors)
         return gusty * overturning + (steady - gusty) * mean
-    if levels is None:
+    if bands is None:
         return values
-    return transfer(band_edges(levels, levels[-1]), band_edges(floors, floors[-1])) @ values
+    return transfer(np.array(bands), band_edges(floors, floors[-1])) @ values

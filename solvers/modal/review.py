@@ -61,12 +61,12 @@ def review(case: ModalCase, reliability: bool) -> Iterator[Notice]:
 def _review_test(case: ModalCase, reliability: bool) -> Iterator[Notice]:
     load, structure = case.load, case.building.structure
     assert not isinstance(load, DesignStorm)
-    if isinstance(load, FloorRecord) and (levels := load.level_elevations):
-        yield from review_height(levels[-1] * load.scale, structure.height)
+    if isinstance(load, FloorRecord) and (bands := load.bands(structure.height)):
+        yield from review_height(bands[-1], structure.height)
     if load.is_sampled and load.length * structure.frequencies[0] < FEWEST_CYCLES:
         yield RECORD_SHORT(
             f"the record lasts {load.length:.3g} s, and the first period is {1 / structure.frequencies[0]:.3g} s; "
-            "if it is of a model, give load.scale, test_speed and speed"
+            "check load.scale, test_speed and speed, or use a longer record"
         )
     if reliability and load.direction is not None:
         yield DIRECTION_UNTESTED(

@@ -54,11 +54,13 @@ class FunctionSolver(InferringSolver):
 
     def review_case(self, case: Any, *, reliability: bool) -> Iterator[Notice]:
         if self._takes_load:
+            from windbook.solvers.wind.amplitudes import review_amplitudes
             from windbook.solvers.wind.generalized import FloorLoad
             from windbook.solvers.wind.review import review_load
 
             if isinstance(case.load, FloorLoad):
                 yield from review_load(case.load, None, reliability=reliability)
+                yield from review_amplitudes(case.load, reliability)
 
     def solve(self, cases: Sequence[Any]) -> Iterator[Result | Failure]:
         for case in cases:

@@ -33,6 +33,7 @@ def modal_rows(sheet: Sheet, case: str | None, rows: Integers) -> tuple[Integers
         cases, cells = ([match[group] if match else "" for match in matches] for group in (1, 2))
     else:
         cells = sheet.text("mode")
+    values = sheet.table.values[sheet.columns["mode" if "mode" in sheet else "case"]]
     if "step_type" in sheet:
         kinds = sheet.text("step_type")
         rows = rows[[kinds[row].casefold() == "mode" for row in rows]]
@@ -49,7 +50,7 @@ def modal_rows(sheet: Sheet, case: str | None, rows: Integers) -> tuple[Integers
         )
     numbers = []
     for row in rows:
-        if not (number := _NUMBER.fullmatch(cells[row])):
+        if not (number := _NUMBER.fullmatch(cells[row]) or _NUMBER.fullmatch(f"{values[row]:g}")):
             raise InputError(f"{sheet.place(row)}: the mode is {cells[row]!r}; write its number")
         numbers.append(int(number[1]))
     return rows, numbers

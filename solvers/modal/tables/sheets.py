@@ -175,7 +175,8 @@ class Sheet:
         return [group for group in needs if not any(meaning in self for meaning in group)]
 
     def text(self, meaning: str) -> list[str]:
-        return [" ".join(cell.split()) for cell in self.table.text(self.columns[meaning])]
+        cells = self.table.text(self.columns[meaning])
+        return [unicodedata.normalize("NFC", " ".join(cell.split())) for cell in cells]
 
     def numbers(self, meaning: str, quantity: Quantity | None, rows: Integers) -> Array:
         return self.table.column(self.columns[meaning], quantity, rows)

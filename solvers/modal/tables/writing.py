@@ -21,7 +21,15 @@ def table_file(name: str, rows: Sequence[Mapping[str, Any]]) -> InputFile:
 
 def record_table(forces: Array, step: float) -> dict[str, Any]:
     """The load table of a record of `forces`, which are (3, floors, rows)."""
-    content = io.BytesIO()
-    np.savez(content, t=step * np.arange(forces.shape[2]), Fx=forces[0], Fy=forces[1], Mz=forces[2])
-    file = InputFile.from_bytes(content.getvalue(), "forces.npz")
-    return {"kind": "record", "file": file, "x": "Fx", "y": "Fy", "torque": "Mz"}
+    return {"kind": "record"} | _channels(("x", "y", "torque"), forces, step)
+
+
+def balance_table(moments: Array, step: float) -> dict[str, Any]:
+    """The load table of a balance that measured `moments`, which are (3, rows)."""
+    return {"kind": "balance"} | _channels(("moment_x", "moment_y", "torque"), moments, step)
+
+
+def _channels(keys: Sequence[str], values: Array, step: float) -> dict[str, Any]:
+    content, columns = io.BytesIO(), dict[str, Any](zip(keys, values, strict=True))
+    np.savez(content, t=step * np.arange(values.shape[-1]), **columns)
+    return {"file": InputFile.from_bytes(content.getvalue(), "loads.npz")} | {key: key for key in keys}

@@ -17,7 +17,7 @@ from windbook.solvers.modal.motion import sample_motion
 from windbook.solvers.modal.parameters import ModalCase
 from windbook.solvers.modal.solver import BUILDINGS, ModalSolver
 from windbook.solvers.modal.static_loads import LoadStatistics, base_effects, story_shears
-from windbook.solvers.modal.tables.writing import record_table
+from windbook.solvers.modal.tables.writing import balance_table, record_table
 
 FOLDER = REFERENCE / "modal"
 EXPECTED = json.loads((FOLDER / "expected.json").read_text())
@@ -163,6 +163,24 @@ def test_the_25_level_record_of_a_pylon(outside_file):
     case = case_of(load | {"elevations": "z"})
     assert codes(case) == ["model-height"]
     assert means(*SOLVER.solve([case]))["mean_base_shear_x"] == pytest.approx(93932, rel=1e-3)
+    # The manual quotes these errors of a balance that had measured the same loads.
+    loads = sample_motion(case, 0).loads
+    moments = base_effects(loads.values, case.building.structure.elevations)
+    exact, found = answer(load | {"elevations": "z"}), answer(balance_table(moments, case.sampling.dt))
+    errors = [
+        round(100 * (found[name] / exact[name] - 1))
+        for name in ("peak_corner_acc", "peak_base_shear_y", "peak_roof_twist")
+    ]
+    assert errors == [-30, -24, -3]
+
+
+def test_levels_that_end_below_the_roof_keep_their_heights():
+    """Three bins of a uniform load, in a model at 1:100, have their resultant halfway up."""
+    forces = np.array([1.0, 0, 0])[:, None, None] * np.ones((3, 3, 2))
+    load = record_table(forces, 0.001) | {"scale": 100, "elevations": list(0.453 * np.array([1, 3, 5]) / 6)}
+    assert codes(case_of(load)) == []
+    found = answer(load)
+    assert found["mean_base_moment_y"] / found["mean_base_shear_x"] == pytest.approx(45.3 / 2, rel=0.02)
 
 
 def test_sound_input_raises_no_notice_and_strained_input_does():

@@ -134,6 +134,14 @@ def test_a_mode_under_each_heading_or_on_each_sheet():
         assert not found
 
 
+def test_labels_and_numbers_match_however_they_are_spelled():
+    floors = FLOORS.replace({"floor": {"Story1": "T\u00e9rreo"}})
+    shapes = SHAPES.replace({"floor": {"Story1": "TE\u0301RREO"}}).assign(
+        mode=SHAPES["mode"].map("{:.1E}".format)
+    )
+    assert_is_the_tower(building(floors, shapes=shapes))
+
+
 def test_floors_that_have_only_elevations_for_names():
     z = FLOORS.set_index("floor")["elevation"]
     shapes = SHAPES.assign(z=SHAPES["floor"].map(z)).drop(columns="floor")
