@@ -14,8 +14,9 @@
 -- unit overall_std_error: %
 -- unit overall_drift_error: %
 
--- A frame's STDs come from its twin without the mean load, as a reduced model's do. Drift is the roof's
--- average displacement over the storm, in the direction in which the frame's lies.
+-- STDs come from each case's twin without the mean load, whose ramps would count as a fluctuation. A reduced
+-- model of numerics version 1 ran that twin itself. Drift is the roof's average displacement over the storm,
+-- in the direction in which the frame's lies.
 WITH storms AS (
     SELECT *, without(parameters, 'load_mean')::VARCHAR AS twins
     FROM frame_results JOIN case_parameters USING (case_id)
@@ -28,14 +29,24 @@ frames AS (
            nullif(sqrt(f.mean_roof_x ^ 2 + f.mean_roof_y ^ 2), 0) AS frame_drift
     FROM storms f JOIN storms twin ON twin.twins = f.twins AND f.load_mean AND NOT twin.load_mean
 ),
+reduced AS (
+    SELECT *, without(parameters, 'load_mean')::VARCHAR AS twins
+    FROM hysteretic_results JOIN case_parameters USING (case_id)
+),
+models AS (
+    SELECT h.*, coalesce(twin.case_id, CASE WHEN cases.numerics_version = 1 THEN h.case_id END) AS own_twin_id
+    FROM reduced h JOIN cases USING (case_id)
+    LEFT JOIN reduced twin ON twin.twins = h.twins AND NOT twin.load_mean
+),
 pairs AS (
-    SELECT h.case_id, f.case_id AS frame_case_id, twin_case_id, h.load_speed, hysteresis_law, hysteresis_coupling,
+    SELECT h.case_id, own_twin_id, f.case_id AS frame_case_id, twin_case_id,
+           h.load_speed, h.hysteresis_law, h.hysteresis_coupling,
            frame_std_x, frame_std_y, frame_drift,
            f.mean_roof_x / frame_drift AS along_x, f.mean_roof_y / frame_drift AS along_y,
-           h.std_x / frame_std_x AS ratio_x, h.std_y / frame_std_y AS ratio_y,
+           own_twin.std_x / frame_std_x AS ratio_x, own_twin.std_y / frame_std_y AS ratio_y,
            (h.mean_x * along_x + h.mean_y * along_y) / frame_drift AS ratio_drift,
-           without(p.parameters, 'load_speed')::VARCHAR || without(f.parameters, 'load_speed')::VARCHAR AS model
-    FROM hysteretic_results h JOIN case_parameters p USING (case_id)
+           without(h.parameters, 'load_speed')::VARCHAR || without(f.parameters, 'load_speed')::VARCHAR AS model
+    FROM models h LEFT JOIN reduced own_twin ON own_twin.case_id = own_twin_id
     JOIN frames f
       ON (h.load_kind, h.load_mean, h.load_speed, h.load_direction, h.load_ramp)
        = (f.load_kind, f.load_mean, f.load_speed, f.load_direction, f.load_ramp)
@@ -54,13 +65,14 @@ pairs AS (
 -- By the delta method, a ratio of means a/b has the error of the mean of (a_i - ratio b_i) / b.
 scatter AS (
     SELECT p.case_id, frame_case_id, 100 / sqrt(count(*)) AS scale,
-           stddev_samp((h.std_x - ratio_x * twin.std_roof_x) / frame_std_x) AS of_x,
-           stddev_samp((h.std_y - ratio_y * twin.std_roof_y) / frame_std_y) AS of_y,
+           stddev_samp((own_twin.std_x - ratio_x * twin.std_roof_x) / frame_std_x) AS of_x,
+           stddev_samp((own_twin.std_y - ratio_y * twin.std_roof_y) / frame_std_y) AS of_y,
            stddev_samp(((h.mean_x - ratio_drift * f.mean_roof_x) * along_x
                         + (h.mean_y - ratio_drift * f.mean_roof_y) * along_y) / frame_drift) AS of_drift
     FROM pairs p JOIN samples h ON h.case_id = p.case_id
     JOIN samples f ON f.case_id = frame_case_id AND f.sample = h.sample
     JOIN samples twin ON twin.case_id = twin_case_id AND twin.sample = h.sample
+    LEFT JOIN samples own_twin ON own_twin.case_id = own_twin_id AND own_twin.sample = h.sample
     GROUP BY p.case_id, frame_case_id
 ),
 errors AS (

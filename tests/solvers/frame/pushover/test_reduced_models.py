@@ -23,7 +23,7 @@ def test_the_bundled_parameters_are_what_pushover_and_fit_give():
     assert laws["building"] == pytest.approx(
         tables["building"] | tomllib.loads(pushed.block)["building"], rel=1e-3
     )
-    assert laws["load"] == frame["load"] and laws["sweep"]["load.speed"] == frame["sweep"]["load.speed"]
+    assert laws["load"] == frame["load"] and frame["sweep"].items() <= laws["sweep"].items()
 
 
 @pytest.fixture(scope="module")
@@ -66,8 +66,10 @@ def test_errors_and_verdicts_follow_from_the_samples(space):
         )
 
     reduced = samples("case_id = ?", nearest["case_id"]).sort_values("sample")
-    twin = samples("solver = 'frame' AND load_speed = 90 AND NOT load_mean").sort_values("sample")
-    ours, theirs = reduced["std_y"].to_numpy(), twin["std_roof_y"].to_numpy()
+    calm, law = "load_speed = 90 AND NOT load_mean", (nearest["hysteresis_law"], nearest["hysteresis_coupling"])
+    twin = samples(f"{calm} AND solver = 'frame'").sort_values("sample")
+    own_twin = samples(f"{calm} AND hysteresis_law = ? AND hysteresis_coupling = ?", *law).sort_values("sample")
+    ours, theirs = own_twin["std_y"].to_numpy(), twin["std_roof_y"].to_numpy()
     ratio = ours.mean() / theirs.mean()
     assert nearest["std_y_error"] == pytest.approx(100 * (ratio - 1))
     assert nearest["std_y_error_se"] == pytest.approx(
