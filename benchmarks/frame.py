@@ -16,10 +16,13 @@ from pathlib import Path
 import highspy
 import numpy as np
 from harness import Row, best_time, show
+from scipy import sparse
 
 from windbook.solvers.frame.analyses import shakedown
 from windbook.solvers.frame.analyses.afna import run_afna
 from windbook.solvers.frame.analyses.envelope import storm_envelope
+from windbook.solvers.frame.analyses.interior_point import Program, shakedown_program
+from windbook.solvers.frame.analyses.motion import probes
 from windbook.solvers.frame.model.reading import read_model
 from windbook.solvers.frame.model.shapes import fiber_layout, properties
 from windbook.solvers.frame.parameters import FrameCase
@@ -118,9 +121,10 @@ def against_opensees(section: str) -> Row:
 
     def integrate():
         build_frame.cache_clear()
-        return run_afna(case_storm(case, build_frame(case.building), 0), case.analysis)
+        frame = build_frame(case.building)
+        return run_afna(case_storm(case, frame, 0), case.analysis, probes(frame))
 
-    ours = error(integrate().log[:, 0])
+    ours = error(integrate().log.probes[:, 0])
     for step in NEWMARK_STEPS:
         runs = [(*by_opensees(case, step, algorithm), algorithm[0]) for algorithm in ALGORITHMS]
         if accurate := [run for run in runs if error(run[0]) <= ALLOWANCE * ours]:
@@ -154,14 +158,27 @@ def core_memory() -> Row:
     return Row("Peak memory of core-45 under a 3,840 s storm", "the budget", megabytes, 1000, "MB")
 
 
+def whole_program(program: Program) -> highspy.Highs:
+    """The last column is s."""
+    highs, (equations, columns) = highspy.Highs(), program.balance.shape
+    highs.setOptionValue("output_flag", False)
+    highs.addVars(columns + 1, np.append(np.full(columns, -np.inf), 0), np.full(columns + 1, np.inf))
+    highs.changeColCost(columns, -1.0)
+    rows = sparse.block_array(
+        [[program.balance, None], [program.facets, program.demand[:, None]]], format="csr"
+    )
+    lower = np.append(np.zeros(equations), np.full(len(program.limits), -np.inf))
+    upper = np.append(np.zeros(equations), program.limits)
+    highs.addRows(len(lower), lower, upper, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
+    return highs
+
+
 def against_whole_program(time_limit: float) -> Row:
     case = core_case()
     frame = build_frame(case.building)
     demand = storm_envelope(case_storm(case, frame, 0)).demand
-    ours = shakedown.shakedown_multiplier(frame, demand)
-    program = shakedown.shakedown_program(frame, demand)
-    highs = shakedown.start_highs(program)
-    shakedown.add_facets(highs, program, np.arange(len(demand)))
+    ours = shakedown.shakedown_multiplier(frame, demand).lower
+    highs = whole_program(shakedown_program(frame, demand))
     highs.setOptionValue("solver", "ipm")
     highs.setOptionValue("run_crossover", "off")
     highs.setOptionValue("time_limit", time_limit)

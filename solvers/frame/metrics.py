@@ -9,7 +9,19 @@ RESPONSES = {
     "residual_drift": ("", "Residual drift over story height"),
 }
 DRIFTS = ("peak_drift", "residual_drift")
-LOOP_MODES = 3
+LOOP_MODES = SHAPE_MODES = 3
+MOTIONS = {
+    "peak_acc": ("m/s2", "Peak acceleration"),
+    "std_acc": ("m/s2", "STD of the acceleration"),
+    "peak_vel": ("m/s", "Peak velocity"),
+}
+REACTIONS = (
+    Metric("base_shear_x", "N", "Base shear in x"),
+    Metric("base_shear_y", "N", "Base shear in y"),
+    Metric("base_moment_x", "N m", "Base moment about x"),
+    Metric("base_moment_y", "N m", "Base moment about y"),
+    Metric("base_torque", "N m", "Base torque"),
+)
 
 
 def _sampled(name: str, unit: str, meaning: str) -> Metric:
@@ -19,6 +31,10 @@ def _sampled(name: str, unit: str, meaning: str) -> Metric:
 METRICS = (
     _sampled("s_e", "", "Load multiplier at first yield; null if nothing can yield"),
     _sampled("s_p", "", "Largest load multiplier with shakedown; null with hardening, or if it is unbounded"),
+    _sampled("s_p_gap", "", "s_p is a lower bound; the exact value exceeds it by at most this share"),
+    _sampled(
+        "buckling_ratio", "", "Largest compression over Euler load, of members that buckle before they yield"
+    ),
     Metric("s_c", "", "Least collapse multiplier over the corners of a static load domain", optional=True),
     *(
         _sampled(f"{prefix}{name}_{axis}", unit, f"{meaning} in {axis}{method}")
@@ -30,6 +46,26 @@ METRICS = (
         _sampled(f"{name}_roof_{axis}", "m", f"{meaning} of the roof displacement in {axis}, ramps included")
         for name, meaning in (("mean", "Time average"), ("std", "Standard deviation"))
         for axis in "xy"
+    ),
+    *(
+        _sampled(
+            f"{kind}_corner_drift_{axis}",
+            "",
+            f"{kind.capitalize()} drift over story height in {axis}, at the worst corner",
+        )
+        for kind in ("peak", "residual")
+        for axis in "xy"
+    ),
+    *(
+        _sampled(f"{name}_{axis}", unit, f"{meaning} of the roof in {axis}")
+        for name, (unit, meaning) in MOTIONS.items()
+        for axis in "xy"
+    ),
+    _sampled("peak_corner_acc", "m/s2", "Peak resultant acceleration at the top floor's worst corner"),
+    *(
+        _sampled(f"{kind}_{one.name}", one.unit, f"{meaning} of the b{one.meaning[1:]}")
+        for kind, meaning in (("peak", "Largest magnitude"), ("mean", "Time average"))
+        for one in REACTIONS
     ),
     _sampled("peak_roof_twist", "rad", "Peak roof twist"),
     _sampled("residual_roof_twist", "rad", "Residual roof twist"),
@@ -43,21 +79,47 @@ METRICS = (
     _sampled("yielded_elements", "", "Number of elements that yielded"),
     _sampled("plastic_rotation", "rad", "Largest plastic rotation left in an element"),
     Metric(
-        "collapsed", "", "Whether any sample passed collapse_drift or lost equilibrium", bool, optional=True
+        "collapsed",
+        "",
+        "Whether any sample passed collapse_drift, lost equilibrium, or has no strain-driven state",
+        bool,
+        optional=True,
     ),
     Metric("converged", "", "Whether the iteration found equilibrium at every step", bool, optional=True),
     _sampled("collapse_share", "", "Share of the samples that collapsed"),
     Metric("collapse_time", "s", "Earliest time at which a sample collapsed", optional=True),
     *(Metric(f"frequency_{n}", "Hz", f"Natural frequency of mode {n}", optional=True) for n in (1, 2, 3)),
-    Metric("height", "m", "Height of the roof above the supports", optional=True),
+    Metric("height", "m", "Height of the roof above the ground", optional=True),
     Metric("elements", "", "Number of elements in the mesh", int),
 )
 
-CURVES = (
+BY_HEIGHT = (
     *(
         Metric(f"{name}_{axis}", "", f"{RESPONSES[name][1]} in {axis}, by story")
         for name in DRIFTS
         for axis in "xy"
+    ),
+    *(
+        Metric(
+            f"peak_corner_drift_{axis}", "", f"Peak drift in {axis} at a space frame's worst corner, by story"
+        )
+        for axis in "xy"
+    ),
+    *(
+        Metric(f"{name}_{axis}", unit, f"{meaning} in {axis}, by floor")
+        for name, (unit, meaning) in MOTIONS.items()
+        for axis in "xy"
+    ),
+)
+
+CURVES = (
+    *BY_HEIGHT,
+    *(Metric(f"{one.name}_se", one.unit, f"Standard error of {one.name}") for one in BY_HEIGHT),
+    Metric("floor_mass", "kg", "Mass, by floor"),
+    *(
+        Metric(f"mode_{n}_{axis}", unit, f"Shape of mode {n} in {axis} by floor, for a largest motion of 1 m")
+        for n in range(1, SHAPE_MODES + 1)
+        for axis, unit in (("x", "m"), ("y", "m"), ("twist", "rad"))
     ),
     Metric("frequency", "Hz", "Natural frequency, by dynamic mode"),
     Metric("element_s_e", "", "Each element's own s_e, least over the samples, where it is below 1"),
@@ -76,4 +138,7 @@ CHANNELS = (
         for n in range(1, LOOP_MODES + 1)
         for name, meaning in (("displacement", "Displacement"), ("force", "Restoring force"))
     ),
+    *(Metric(f"vel_{axis}", "m/s", f"Roof velocity in {axis}") for axis in "xy"),
+    *(Metric(f"acc_{axis}", "m/s2", f"Roof acceleration in {axis}") for axis in "xy"),
+    *REACTIONS,
 )

@@ -28,6 +28,9 @@ class Analysis(Table):
         default="afna",
     )
     skip_elastic: bool = key("Leave s_p out where s_e is 1 or more, which saves time", default=False)
+    with_shakedown: bool = key(
+        "Have afna find s_p too; without it a large frame takes about half the time", default=True
+    )
     with_strain_driven: bool = key(
         "Have afna run the strain-driven scheme too, where s_e < 1 <= s_p", default=False
     )
@@ -80,6 +83,13 @@ class FrameCase(Table):
             raise ParameterError(
                 "analysis.method",
                 'shakedown is defined without hardening; use "afna", or building.hardening = 0',
+            )
+        if not self.analysis.with_shakedown and (
+            self.analysis.method != "afna" or self.analysis.with_strain_driven
+        ):
+            raise ParameterError(
+                "analysis.with_shakedown",
+                'goes only with method = "afna", without the strain-driven scheme; remove it',
             )
         if self.sampling.discard:
             raise ParameterError("sampling.discard", "a frame keeps all of its yielding; remove this key")

@@ -1,14 +1,17 @@
 """Takes one sample of a case through the analyses that its method asks for."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from windbook.solvers.base.arrays import Floats
-from windbook.solvers.base.errors import WindbookError
+from windbook.solvers.base.heartbeat import silent
+from windbook.solvers.base.notices import Notice, NoticeKind
 from windbook.solvers.frame.analyses.afna import FINISHED, UNBALANCED, run_afna
 from windbook.solvers.frame.analyses.elastic import Storm, make_storm
 from windbook.solvers.frame.analyses.envelope import Envelope, domain_envelope, storm_envelope
+from windbook.solvers.frame.analyses.motion import ROOF, Response, deviations, peaks, probes
 from windbook.solvers.frame.analyses.shakedown import (
     collapse_multiplier,
     elastic_multiplier,
@@ -19,41 +22,65 @@ from windbook.solvers.frame.analyses.yielding import State
 from windbook.solvers.frame.parameters import Analysis, FrameCase, StaticLoad
 from windbook.solvers.frame.structure.assembly import Frame
 from windbook.solvers.frame.structure.elements import WEIGHTS
-from windbook.solvers.frame.structure.mesh import DRIFT_GAUGES, ROOF_SWAY_GAUGES
+from windbook.solvers.frame.structure.gauges import BASE, DRIFT_GAUGES, ROOF_SWAY_GAUGES
+from windbook.solvers.frame.structure.struts import struts
 from windbook.solvers.wind.pod.load import Exposure, PodLoad
 from windbook.solvers.wind.record import starts_static
 
-
-class NoShakedownError(WindbookError):
-    """The strain-driven scheme has no state to find."""
+NO_SHAKEDOWN = NoticeKind(
+    "no-shakedown",
+    "The strain-driven scheme has no state to find, since the frame does not shake down. The sample counts as collapsed.",
+    'Use `analysis.method = "afna"` to see what one storm does.',
+)
 
 
 @dataclass
 class FrameSample:
-    """Values by metric name, and curves by story or by element. What is undefined is left out."""
+    """Values by metric name, and curves by story, floor or element. What is undefined is left out."""
 
+    frame: Frame
     values: dict[str, float] = field(default_factory=dict)
     curves: dict[str, Floats] = field(default_factory=dict)
+    notices: list[Notice] = field(default_factory=list)
 
-    def add_gauges(self, kind: str, gauges: Floats, prefix: str = "") -> None:
-        if not len(gauges):
+    def add_sensors(self, kind: str, sensors: Floats, prefix: str = "") -> None:
+        """`sensors` are the peak or the residual readings of the mesh's."""
+        if not len(sensors):
             return
-        for axis, drifts, roof in zip(
-            "xy", abs(gauges[DRIFT_GAUGES]).reshape(2, -1), abs(gauges[ROOF_SWAY_GAUGES]), strict=True
-        ):
-            self.values[f"{prefix}{kind}_roof_{axis}"] = roof
-            self.values[f"{prefix}{kind}_drift_{axis}"] = drifts.max()
+        corners, gauges = np.split(abs(sensors), [self.frame.mesh.corner_gauges.shape[0]])
+        drifts = gauges[DRIFT_GAUGES].reshape(2, -1)
+        at_corners = corners.reshape(2, 2, -1).max(axis=1) if len(corners) else drifts
+        for number, axis in enumerate("xy"):
+            self.values[f"{prefix}{kind}_roof_{axis}"] = gauges[ROOF_SWAY_GAUGES][number]
+            self.values[f"{prefix}{kind}_drift_{axis}"] = drifts[number].max()
             if not prefix:
-                self.curves[f"{kind}_drift_{axis}"] = drifts
+                self.values[f"{kind}_corner_drift_{axis}"] = at_corners[number].max()
+                self.curves[f"{kind}_drift_{axis}"] = drifts[number]
+            if not prefix and kind == "peak" and len(corners):
+                self.curves[f"peak_corner_drift_{axis}"] = at_corners[number]
         if not prefix:
-            self.values[f"{kind}_roof_twist"] = abs(gauges[-1])
+            self.values[f"{kind}_roof_twist"] = gauges[-1]
 
-    def add_roof(self, roof: Floats) -> None:
-        for axis, history in zip("xy", roof.T, strict=False):
-            self.values |= {f"mean_roof_{axis}": history.mean(), f"std_roof_{axis}": history.std()}
+    def add_response(self, response: Response) -> None:
+        shapes = self.frame.floor_shapes[:, :2].reshape(len(response.y), -1).T
+        by_floor = {
+            "peak_acc": peaks(shapes, response.acceleration),
+            "std_acc": deviations(shapes, response.acceleration),
+            "peak_vel": peaks(shapes, response.velocity),
+        }
+        for number, (axis, roof) in enumerate(zip("xy", response.readings[ROOF], strict=False)):
+            self.values |= {f"mean_roof_{axis}": roof.mean(), f"std_roof_{axis}": roof.std()}
+            for name, values in by_floor.items():
+                floors = values.reshape(2, -1)[number]
+                self.values[f"{name}_{axis}"] = floors[-1]
+                if axis == "x" or not self.frame.mesh.model.plane:
+                    self.curves[f"{name}_{axis}"] = floors
+        self.values["peak_corner_acc"] = response.peak_corner_acceleration()
+        for name, history in zip(BASE, response.base, strict=True):
+            self.values |= {f"peak_base_{name}": abs(history).max(), f"mean_base_{name}": history.mean()}
 
-    def add_yielding(self, frame: Frame, state: State) -> None:
-        rotation, extension = plastic_totals(frame, state)
+    def add_yielding(self, state: State) -> None:
+        rotation, extension = plastic_totals(self.frame, state)
         self.values |= {"yielded_elements": state.yielded.sum(), "plastic_rotation": rotation.max()}
         self.curves |= {
             "yielded": state.yielded.astype(float),
@@ -62,9 +89,14 @@ class FrameSample:
         }
 
     def add_no_yielding(self, envelope: Envelope) -> None:
-        self.add_gauges("peak", envelope.peaks)
-        self.add_gauges("residual", np.zeros_like(envelope.peaks))
+        self.add_sensors("peak", envelope.peaks)
+        self.add_sensors("residual", np.zeros_like(envelope.peaks))
         self.values |= {"yielded_elements": 0, "plastic_rotation": 0}
+
+    def add_shaken(self, envelope: Envelope, residual: Floats, prefix: str = "") -> None:
+        sensors = self.frame.mesh.sensors @ residual
+        self.add_sensors("peak", np.maximum(envelope.highest + sensors, -envelope.lowest - sensors), prefix)
+        self.add_sensors("residual", sensors, prefix)
 
 
 def case_storm(case: FrameCase, frame: Frame, sample: int) -> Storm:
@@ -87,51 +119,63 @@ def plastic_totals(frame: Frame, state: State) -> tuple[Floats, Floats]:
     )
 
 
-def analyze(case: FrameCase, frame: Frame, number: int) -> FrameSample:
-    """Raises `NoShakedownError` if the method is the strain-driven scheme and it does not apply."""
-    analysis, sample = case.analysis, FrameSample()
-    programmed = analysis.method != "elastic" and not any(law.hardening for law in frame.laws)
+def analyze(
+    case: FrameCase, frame: Frame, number: int, report: Callable[[str], None] = silent
+) -> FrameSample:
+    """`report` is told how far the work is."""
+    analysis, sample = case.analysis, FrameSample(frame)
+    programmed = (
+        analysis.method != "elastic"
+        and analysis.with_shakedown
+        and not any(law.hardening for law in frame.laws)
+    )
     if isinstance(case.load, StaticLoad):
         storm, envelope = None, domain_envelope(frame, case.load.factor)
         if programmed:
             sample.values["s_c"] = collapse_multiplier(frame, case.load.factor)
     else:
         storm = case_storm(case, frame, number)
-        envelope = storm_envelope(storm, complete=programmed and not analysis.skip_elastic)
+        envelope = storm_envelope(storm, programmed and not analysis.skip_elastic, report)
     s_e = sample.values["s_e"] = elastic_multiplier(frame, envelope.demand)
     sample.curves["utilization"] = frame.largest_by_element(envelope.demand / frame.limits)
+    if len(ratios := struts(frame).ratios(frame, envelope.shortening)):
+        sample.values["buckling_ratio"], sample.curves["buckling"] = max(ratios.max(), 0.0), ratios
     if programmed and (s_e < 1 or not analysis.skip_elastic):
         if storm and analysis.skip_elastic:
-            envelope = storm_envelope(storm)
-        sample.values["s_p"] = shakedown_multiplier(frame, envelope.demand)
+            envelope = storm_envelope(storm, report=report)
+        bracket = shakedown_multiplier(frame, envelope.demand, report)
+        sample.values |= {"s_p": bracket.lower, "s_p_gap": bracket.gap}
 
     if analysis.method == "strain-driven":
-        _strain_driven(frame, envelope, analysis, sample)
+        _strain_driven(envelope, analysis, sample)
     elif storm and analysis.method == "afna":
-        _afna(storm, envelope, analysis, sample)
+        _afna(storm, envelope, analysis, sample, report)
     else:
-        sample.add_gauges("peak", envelope.peaks)
+        sample.add_sensors("peak", envelope.peaks)
         if storm:
-            sample.add_roof(storm.elastic_roof)
+            sample.add_response(Response.elastic(storm, probes(frame)))
     return sample
 
 
-def _afna(storm: Storm, envelope: Envelope, analysis: Analysis, sample: FrameSample) -> None:
+def _afna(
+    storm: Storm, envelope: Envelope, analysis: Analysis, sample: FrameSample, report: Callable[[str], None]
+) -> None:
     frame, s_e = storm.frame, sample.values["s_e"]
     wanted = analysis.with_strain_driven and s_e < 1 <= sample.values.get("s_p", 0)
     if wanted and (shaken := shaken_down(frame, envelope.demand, analysis.tolerance)):
-        _add_shaken(frame, envelope, shaken[0], sample, "strain_")
+        sample.add_shaken(envelope, shaken[0], "strain_")
     sample.values |= {"collapse_share": 0.0, "converged": True}
-    if s_e >= 1 and envelope.peaks[DRIFT_GAUGES].max() <= analysis.collapse_drift:
+    drifts = envelope.peaks[frame.mesh.corner_gauges.shape[0] :][DRIFT_GAUGES]
+    if s_e >= 1 and drifts.max() <= analysis.collapse_drift:
         sample.add_no_yielding(envelope)
-        sample.add_roof(storm.elastic_roof)
+        sample.add_response(Response.elastic(storm, probes(frame)))
         return
-    history = run_afna(storm, analysis)
+    history = run_afna(storm, analysis, probes(frame), report=report)
     if history.outcome == FINISHED:
-        sample.add_gauges("peak", history.peaks)
-        sample.add_gauges("residual", history.residuals)
-        sample.add_roof(history.log.roof)
-        sample.add_yielding(frame, history.state)
+        sample.add_sensors("peak", history.peaks)
+        sample.add_sensors("residual", history.residuals)
+        sample.add_response(Response.logged(storm, history.log))
+        sample.add_yielding(history.state)
     else:
         sample.values |= {
             "collapse_share": 1.0,
@@ -141,24 +185,20 @@ def _afna(storm: Storm, envelope: Envelope, analysis: Analysis, sample: FrameSam
         sample.curves["yielded"] = history.state.yielded.astype(float)
 
 
-def _strain_driven(frame: Frame, envelope: Envelope, analysis: Analysis, sample: FrameSample) -> None:
+def _strain_driven(envelope: Envelope, analysis: Analysis, sample: FrameSample) -> None:
     if sample.values["s_e"] >= 1:
         sample.add_no_yielding(envelope)
         return
-    s_p, remedy = sample.values["s_p"], 'use method = "afna" for a storm, or lower the load'
-    if s_p < 1:
-        raise NoShakedownError(f"s_p = {s_p:.4g} is below 1, so the frame does not shake down; {remedy}")
-    shaken = shaken_down(frame, envelope.demand, analysis.tolerance)
-    if shaken is None:
-        raise NoShakedownError(
-            f"the strain-driven scheme found no equilibrium, though s_p = {s_p:.4g}; "
-            f"P-Delta on the residual displacements, which s_p leaves out, can do that; {remedy}"
+    shakes_down = sample.values["s_p"] >= 1
+    if shakes_down and (shaken := shaken_down(sample.frame, envelope.demand, analysis.tolerance)):
+        sample.add_shaken(envelope, shaken[0])
+        sample.add_yielding(shaken[1])
+        return
+    cause = "P-Delta on the residual displacements leaves no equilibrium" if shakes_down else "s_p is below 1"
+    sample.values["collapse_share"] = 1.0
+    sample.notices.append(
+        NO_SHAKEDOWN(
+            f"{cause}, so the frame does not shake down, has no strain-driven state and counts as collapsed; "
+            'use analysis.method = "afna" to see what one storm does'
         )
-    _add_shaken(frame, envelope, shaken[0], sample, "")
-    sample.add_yielding(frame, shaken[1])
-
-
-def _add_shaken(frame: Frame, envelope: Envelope, residual: Floats, sample: FrameSample, prefix: str) -> None:
-    gauges = frame.mesh.gauges @ residual
-    sample.add_gauges("peak", np.maximum(envelope.highest + gauges, -envelope.lowest - gauges), prefix)
-    sample.add_gauges("residual", gauges, prefix)
+    )

@@ -5,18 +5,20 @@ from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from windbook.solvers.base.arrays import Floats
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.frame.analyses.afna import FINISHED, run_afna
-from windbook.solvers.frame.analyses.elastic import Storm, Y
+from windbook.solvers.frame.analyses.elastic import Storm
 from windbook.solvers.frame.analyses.envelope import storm_envelope
+from windbook.solvers.frame.analyses.motion import OTHERS, ROOF, Response, probes
 from windbook.solvers.frame.metrics import LOOP_MODES
 from windbook.solvers.frame.parameters import FrameCase
 from windbook.solvers.frame.sample import case_storm, plastic_totals
 from windbook.solvers.frame.structure.assembly import Frame, build_frame
 from windbook.solvers.frame.structure.elements import SECTIONS, SHAPES
-from windbook.solvers.frame.structure.mesh import ROOF_GAUGES
+from windbook.solvers.frame.structure.gauges import BASE
 from windbook.solvers.frame.structure.sections import Law
 from windbook.solvers.frame.structure.spans import fixed_end_forces
 
@@ -63,28 +65,62 @@ class Trace:
 
 
 def history(case: FrameCase, sample: int) -> dict[str, Floats]:
-    """The roof and the first modes at every time step, up to a collapse if there is one."""
-    if case.analysis.method == "strain-driven" or case.load.kind == "static":
-        raise InputError('this case has no time history; solve it under a storm with method = "afna"')
+    """The roof, the first modes and the base at every time step, up to a collapse if there is one."""
+    frame = _frame_with_history(case)
+    response, every = _response(case, sample, probes(frame))
+    columns = {"time": response.storm.step * np.arange(response.readings.shape[1])}
+    columns |= dict(zip(("roof_x", "roof_y", "roof_twist"), response.readings[ROOF], strict=True))
+    for mode in range(min(LOOP_MODES, len(response.y))):
+        columns[f"modal_displacement_{mode + 1}"] = response.y[mode, every]
+        columns[f"modal_force_{mode + 1}"] = response.restoring[mode, every]
+    columns |= _rates(response, every, -1, ("x", "y"))
+    return columns | {f"base_{name}": values[every] for name, values in zip(BASE, response.base, strict=True)}
+
+
+def floor_history(case: FrameCase, sample: int, floor: int) -> dict[str, Floats]:
+    """The motion of a floor's center, and the drift of the story under it. Floors count from 1, above the ground."""
+    frame = _frame_with_history(case)
+    mesh, count = frame.mesh, len(frame.mesh.elevations)
+    if not 1 <= floor <= count:
+        raise InputError(
+            f"there is no floor {floor}; " + (f"choose from 1 to {count}" if count else "this frame has none")
+        )
+    rows = floor - 1 + count * np.arange(3)
+    response, every = _response(case, sample, probes(frame, mesh.floor_motion[rows], mesh.gauges[rows[:2]]))
+    columns = {"time": response.storm.step * np.arange(response.readings.shape[1])}
+    columns |= dict(zip(("x", "y", "twist", "drift_x", "drift_y"), response.readings[OTHERS], strict=True))
+    return columns | _rates(response, every, floor - 1, ("x", "y", "twist"))
+
+
+def _response(case: FrameCase, sample: int, readings: sparse.csr_array) -> tuple[Response, slice]:
+    """With the substeps that are time steps."""
     storm = case_storm(case, build_frame(case.building), sample)
     if case.analysis.method == "afna":
-        log = run_afna(storm, case.analysis, watch=0).log
-        roof, displacement, force = log.roof, log.y, np.add(log.y, log.plastic_load)
+        response = Response.logged(storm, run_afna(storm, case.analysis, readings).log)
     else:
-        roof, displacement = storm.elastic_roof, storm.modal_motion[:, Y].T
-        force = displacement
-    columns = {"time": storm.step * np.arange(len(roof))}
-    columns |= dict(zip(("roof_x", "roof_y", "roof_twist"), roof.T, strict=True))
-    for mode in range(min(LOOP_MODES, force.shape[1])):
-        columns[f"modal_displacement_{mode + 1}"] = displacement[:, mode]
-        columns[f"modal_force_{mode + 1}"] = force[:, mode]
-    return columns
+        response = Response.elastic(storm, readings)
+    return response, slice(None, None, storm.substeps)
+
+
+def _rates(response: Response, every: slice, floor: int, axes: tuple[str, ...]) -> dict[str, Floats]:
+    shapes = response.storm.frame.floor_shapes[:, :, floor].T
+    return {
+        f"{name}_{axis}": shape @ modal[:, every]
+        for name, modal in (("vel", response.velocity), ("acc", response.acceleration))
+        for axis, shape in zip(axes, shapes, strict=False)
+    }
+
+
+def _frame_with_history(case: FrameCase) -> Frame:
+    if case.analysis.method == "strain-driven" or case.load.kind == "static":
+        raise InputError('this case has no time history; solve it under a storm with method = "afna"')
+    return build_frame(case.building)
 
 
 def roof_ordinates(case: FrameCase) -> list[tuple[str, float]]:
     """For each mode: whether it mostly moves the roof in x, in y or in twist, and by how much."""
     frame = build_frame(case.building)
-    roofs = (frame.mesh.gauges @ frame.modes.shapes)[ROOF_GAUGES].T
+    roofs = frame.floor_shapes[:, :, -1]
     reach = np.array([1.0, 1.0, (frame.mesh.model.width or 1.0) / 2])
     largest = np.abs(roofs * reach).argmax(axis=1)
     return [
@@ -111,13 +147,13 @@ def trace(case: FrameCase, sample: int = 0, element: int | None = None, section:
     storm = case_storm(case, frame, sample)
     watch = _most_yielded(storm, case) if element is None else element - 1
     storm = _in_substeps(storm)
-    run = run_afna(storm, case.analysis, watch)
-    log = run.log
+    run = run_afna(storm, case.analysis, probes(frame), watch)
+    log, every = run.log, slice(None, None, storm.substeps)
     return Trace(
-        time=storm.step * np.arange(len(log.roof)),
-        roof=log.roof,
-        modal_displacement=log.y,
-        modal_force=log.y + log.plastic_load,
+        time=storm.step * np.arange(len(log.probes)),
+        roof=log.probes[:, ROOF],
+        modal_displacement=log.y[every],
+        modal_force=log.y[every] + log.plastic_load[every],
         collapsed=run.outcome != FINISHED,
         plane=frame.mesh.model.plane,
         yielded=run.state.yielded,
@@ -126,7 +162,7 @@ def trace(case: FrameCase, sample: int = 0, element: int | None = None, section:
 
 
 def _most_yielded(storm: Storm, case: FrameCase) -> int:
-    frame, state = storm.frame, run_afna(storm, case.analysis).state
+    frame, state = storm.frame, run_afna(storm, case.analysis, probes(storm.frame)).state
     if state.yielded.any():
         rotation, extension = plastic_totals(frame, state)
         return int((rotation + abs(extension) / frame.mesh.elements.length).argmax())
@@ -138,8 +174,7 @@ def _in_substeps(storm: Storm) -> Storm:
     steps = storm.amplitudes.shape[1] - 1
     if steps * storm.substeps > MAX_TRACED_STEPS:
         return storm
-    times = np.arange(steps * storm.substeps + 1) / storm.substeps
-    amplitudes = np.array([np.interp(times, np.arange(steps + 1), row) for row in storm.amplitudes])
+    amplitudes = storm.between_steps(storm.amplitudes)
     return replace(storm, amplitudes=amplitudes, step=storm.step / storm.substeps, substeps=1)
 
 

@@ -14,7 +14,6 @@ from scipy.linalg import expm
 from windbook.solvers.base.arrays import Floats
 from windbook.solvers.base.jit import kernel
 from windbook.solvers.frame.structure.assembly import Frame, Modes
-from windbook.solvers.frame.structure.mesh import ROOF_GAUGES
 
 # A substep is at most a quarter of the shortest dynamic period, as AFNA asks, and short enough to
 # miss at most 0.5% of a crest in the first mode.
@@ -54,8 +53,8 @@ class Storm:
 
     @cached_property
     def gauges(self) -> Floats:
-        """The drifts and roof motions of each column of `basis`."""
-        return self.frame.mesh.gauges @ self.basis
+        """The readings of the mesh's `sensors` for each column of `basis`."""
+        return self.frame.mesh.sensors @ self.basis
 
     @cached_property
     def transitions(self) -> Floats:
@@ -88,9 +87,17 @@ class Storm:
         return np.vstack([self.modal_motion[:, Y], self.amplitudes])
 
     @property
-    def elastic_roof(self) -> Floats:
-        """(times, 3): x, y and twist."""
-        return (self.gauges[ROOF_GAUGES] @ self.coordinates).T
+    def step_starts(self) -> Floats:
+        """(modes, 4, steps): Y, Y', the load and its rise, from which a `transition` goes."""
+        motion, loads = self.modal_motion, self.modal_loads
+        return np.concatenate([motion[:, :, :-1], loads[:, None, :-1], np.diff(loads)[:, None]], axis=1)
+
+    def between_steps(self, values: Floats) -> Floats:
+        """Rows of `values` by time step, on straight lines through every substep."""
+        inside = values[:, :-1, None] + np.diff(values)[:, :, None] * (
+            np.arange(self.substeps) / self.substeps
+        )
+        return np.hstack([inside.reshape(len(values), -1), values[:, -1:]])
 
 
 def make_storm(frame: Frame, forces: Floats, step: float, least_substeps: int = 1) -> Storm:

@@ -5,32 +5,48 @@ cheaply, so only those that could set a record are evaluated, and only near thei
 evaluated between time steps.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from windbook.solvers.base.arrays import Floats, Integers
+from windbook.solvers.base.heartbeat import silent
 from windbook.solvers.base.jit import kernel
 from windbook.solvers.frame.analyses.elastic import Storm
 from windbook.solvers.frame.analyses.flat_arrays import Sections, section_tables
 from windbook.solvers.frame.analyses.yielding import at_station
 from windbook.solvers.frame.structure.assembly import Frame
-from windbook.solvers.frame.structure.elements import DEFORMATIONS
+from windbook.solvers.frame.structure.elements import AXIAL, DEFORMATIONS
+from windbook.solvers.frame.structure.struts import struts
 
 STRETCH = 127
 
 
 @dataclass(frozen=True)
 class Envelope:
-    """The `demand` on each facet, and the `highest` and `lowest` reading of each gauge."""
+    """The `demand` on each facet, the `highest` and `lowest` reading of each sensor, and each strut's `shortening`."""
 
     demand: Floats
     highest: Floats
     lowest: Floats
+    shortening: Floats
 
     @property
     def peaks(self) -> Floats:
         return np.maximum(self.highest, -self.lowest)
+
+
+def _watched(frame: Frame) -> sparse.csr_array:
+    """The sensors, then each strut's axial strain."""
+    strains = frame.mesh.deformation[DEFORMATIONS * struts(frame).elements + AXIAL]
+    return sparse.vstack([frame.mesh.sensors, strains], format="csr")
+
+
+def _envelope(frame: Frame, demand: Floats, highest: Floats, lowest: Floats) -> Envelope:
+    sensors = frame.mesh.sensors.shape[0]
+    return Envelope(demand, highest[:sensors], lowest[:sensors], -lowest[sensors:])
 
 
 def domain_loads(frame: Frame, factor: float) -> tuple[Floats, Floats, Floats]:
@@ -50,15 +66,16 @@ def domain_loads(frame: Frame, factor: float) -> tuple[Floats, Floats, Floats]:
 
 
 def domain_envelope(frame: Frame, factor: float) -> Envelope:
-    demand, (highest, lowest) = np.zeros(len(frame.limits)), np.zeros((2, frame.mesh.gauges.shape[0]))
+    watched = _watched(frame)
+    demand, (highest, lowest) = np.zeros(len(frame.limits)), np.zeros((2, watched.shape[0]))
     for displacement, own, ends in zip(*domain_loads(frame, factor), strict=True):
         demand += np.outer(ends, own).max(axis=0)
-        gauges = np.outer(ends, frame.mesh.gauges @ displacement)
+        gauges = np.outer(ends, watched @ displacement)
         highest, lowest = highest + gauges.max(axis=0), lowest + gauges.min(axis=0)
-    return Envelope(demand, highest, lowest)
+    return _envelope(frame, demand, highest, lowest)
 
 
-def storm_envelope(storm: Storm, complete: bool = True) -> Envelope:
+def storm_envelope(storm: Storm, complete: bool = True, report: Callable[[str], None] = silent) -> Envelope:
     """At every substep, and with the unloaded state included.
 
     Unless `complete`, demands are right only as far as s_e needs: the governing one, and the
@@ -66,20 +83,20 @@ def storm_envelope(storm: Storm, complete: bool = True) -> Envelope:
     """
     frame, modes = storm.frame, len(storm.frame.modes.omega)
     rows, slots = frame.mesh.live_rows
-    influence = np.vstack([rows @ storm.basis, storm.gauges])
+    influence = np.vstack([rows @ storm.basis, _watched(frame) @ storm.basis])
     modal, sections = influence[:, :modes].copy(), section_tables(frame)
-    demand, extremes = np.zeros(len(frame.limits)), np.zeros((2, len(storm.gauges)))
-    motion, loads = storm.modal_motion, storm.modal_loads
-    starts = np.concatenate([motion[:, :, :-1], loads[:, None, :-1], np.diff(loads)[:, None]], axis=1)
+    demand, extremes = np.zeros(len(frame.limits)), np.zeros((2, len(influence) - rows.shape[0]))
+    starts = storm.step_starts
     # With no span load, elastic forces are linear along an element, so its outer sections yield first.
     level, stride = 0.0, 1 if complete or frame.mesh.weights.spans.any() else len(sections.stations) - 1
     for first in range(0, starts.shape[2], STRETCH):
+        report(f"the elastic response has reached {first * storm.step:.0f} s")
         values = influence @ storm.coordinates[:, first : first + STRETCH + 1]
         bulges = storm.bulges @ starts[:, :, first : first + STRETCH]
         largest = abs(bulges).max(axis=(1, 2), initial=0.0)
         level = _scan(sections, slots, values, modal, bulges, largest, level, complete, stride, demand)
         _scan_gauges(values[rows.shape[0] :], modal[rows.shape[0] :], bulges, largest, extremes)
-    return Envelope(demand, extremes[0], -extremes[1])
+    return _envelope(frame, demand, extremes[0], -extremes[1])
 
 
 @kernel(fastmath=True)

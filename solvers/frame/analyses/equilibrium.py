@@ -14,19 +14,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from windbook.solvers.base.arrays import Floats, Indices
+from windbook.solvers.base.arrays import Floats
 from windbook.solvers.base.jit import kernel
-from windbook.solvers.frame.analyses.cholesky import add, assign, decompose, dot, substitute
-from windbook.solvers.frame.analyses.flat_arrays import Pattern, Sections, factor_pattern, in_pattern
-from windbook.solvers.frame.analyses.yielding import (
-    State,
-    deform,
-    enlist,
-    exceeds,
-    release,
-    return_map,
-    soften_matrix,
+from windbook.solvers.frame.analyses.cholesky import (
+    add,
+    add_product,
+    assemble,
+    assign,
+    decompose,
+    dot,
+    substitute,
 )
+from windbook.solvers.frame.analyses.flat_arrays import (
+    Pattern,
+    Rows,
+    Sections,
+    by_rows,
+    factor_pattern,
+    in_pattern,
+)
+from windbook.solvers.frame.analyses.yielding import State, deform, enlist, exceeds, release, return_map
 from windbook.solvers.frame.structure.assembly import Frame
 
 MEMORY = 8
@@ -40,9 +47,7 @@ OVERSHOOT = 10.0
 class System(NamedTuple):
     """K by rows and factorized, the first-order stiffness laid out like L, and room for a tangent."""
 
-    start: Indices
-    column: Indices
-    stiffness: Floats
+    stiffness: Rows
     elastic: Floats
     first_order: Floats
     tangent: Floats
@@ -64,9 +69,8 @@ def linear_system(frame: Frame) -> tuple[Pattern, System]:
     pattern, stiffness = factor_pattern(frame.mesh), frame.stiffness
     elastic = in_pattern(pattern, stiffness)
     decompose(pattern, elastic, np.empty(frame.mesh.size))
-    rows = stiffness.indptr.astype(np.uint32), stiffness.indices.astype(np.uint32), stiffness.data
     first_order = in_pattern(pattern, frame.first_order_stiffness)
-    return pattern, System(*rows, elastic, first_order, np.empty_like(elastic))
+    return pattern, System(by_rows(stiffness), elastic, first_order, np.empty_like(elastic))
 
 
 @kernel()
@@ -152,7 +156,7 @@ def _iterate(
     if restart:
         factors = system.tangent
         assign(factors, 1.0, system.first_order)
-        soften_matrix(pattern, state, count, 1.0 - KEPT_STIFFNESS, factors)
+        assemble(pattern, state.listed[:count], state.softening, KEPT_STIFFNESS - 1.0, factors)
         decompose(pattern, factors, point)
         relief = relieve(pattern, factors, springs)
     _multiply(system, springs, guess, linear)
@@ -242,10 +246,7 @@ def _solve(pattern: Pattern, factors: Floats, relief: Floats, x: Floats) -> None
 
 @kernel(_nrt=False, fastmath=True)
 def _multiply(system: System, springs: Springs, x: Floats, product: Floats) -> None:
-    for i in range(len(x)):
-        total = 0.0
-        for q in range(system.start[i], system.start[i + 1]):
-            total += system.stiffness[q] * x[system.column[q]]
-        product[i] = total
+    product[:] = 0.0
+    add_product(product, system.stiffness, x)
     for i in range(len(springs.stiffness)):
         add(product, springs.stiffness[i] * dot(springs.directions[i], x), springs.directions[i])

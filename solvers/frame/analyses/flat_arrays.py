@@ -59,6 +59,18 @@ class Pattern(NamedTuple):
     entry: Indices
 
 
+class Rows(NamedTuple):
+    """A sparse matrix. Row i has the entries from `start[i]` to `start[i + 1]`."""
+
+    start: Indices
+    column: Indices
+    value: Floats
+
+
+def by_rows(matrix: sparse.csr_array) -> Rows:
+    return Rows(matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32), matrix.data)
+
+
 def section_tables(frame: Frame) -> Sections:
     laws, count = frame.laws, len(frame.mesh.section)
     facets, parts = np.array([law.normals.shape for law in laws]).T.copy()

@@ -19,7 +19,7 @@ from windbook.solvers.frame.analyses.shakedown import elastic_multiplier
 from windbook.solvers.frame.analyses.yielding import virgin_state
 from windbook.solvers.frame.parameters import Analysis
 from windbook.solvers.frame.structure.assembly import Frame
-from windbook.solvers.frame.structure.mesh import DRIFT_GAUGES, ROOF_GAUGES, ROOF_SWAY_GAUGES
+from windbook.solvers.frame.structure.gauges import DRIFT_GAUGES, ROOF_GAUGES, ROOF_SWAY_GAUGES
 
 COLUMNS = ("displacement_x", "force_x", "displacement_y", "force_y", "twist", "drift", "yielded_elements")
 SPRING = 1e4

@@ -225,21 +225,3 @@ def _soften(softening: Floats, direction: tuple[float, float, float], r: float, 
     for a in range(DEFORMATIONS):
         for b in range(DEFORMATIONS):
             softening[a, b] += weight * ends[a] * ends[b]
-
-
-@kernel(_nrt=False, fastmath=True)
-def soften_matrix(pattern: Pattern, state: State, count: int, share: float, values: Floats) -> None:
-    """Takes `share` of the listed elements' softening off a stiffness laid out like L."""
-    row = state.work[:, 0]
-    for e in state.listed[:count]:
-        kinematics, softening = pattern.kinematics[e], state.softening[e]
-        if not softening[AXIAL, AXIAL] + softening[KY_START, KY_START] + softening[KZ_START, KZ_START]:
-            continue
-        for i in range(pattern.width[e]):
-            for b in range(DEFORMATIONS):
-                row[b] = 0.0
-                for a in range(DEFORMATIONS):
-                    row[b] += share * kinematics[a, i] * softening[a, b]
-            for j in range(i, pattern.width[e]):
-                for b in range(DEFORMATIONS):
-                    values[pattern.entry[e, i, j]] -= row[b] * kinematics[b, j]

@@ -158,12 +158,36 @@ class Frame:
         return deformations
 
     @cached_property
+    def floor_shapes(self) -> Floats:
+        """(modes, 3, floors): each floor's x, y and twist in a unit of each dynamic mode."""
+        return (self.mesh.floor_motion @ self.modes.shapes).T.reshape(len(self.modes.omega), 3, -1)
+
+    @cached_property
+    def floor_masses(self) -> Floats:
+        """(2, floors): the mass that lies nearest to each floor, and its polar inertia about the floor's center."""
+        levels, points = self.mesh.wind_levels, self.mesh.elements.points
+        mass = self.factored(self.mesh.weights.mass)
+        heights = np.array([self.mesh.model.grade, *(level.floor.elevation for level in levels)])
+        nearest = np.searchsorted((heights[1:] + heights[:-1]) / 2, points[:, 2])
+        arms = points[:, :2] - np.array([levels[0].center, *(level.center for level in levels)])[nearest]
+        parts = mass[:, 0], mass[:, 5] + mass[:, 0] * (arms**2).sum(axis=1)
+        return np.array([np.bincount(nearest, part, len(heights))[1:] for part in parts])
+
+    @cached_property
     def modes(self) -> Modes:
         """The dynamic modes: `building.modes` of them, or as many as there are."""
         omega, shapes = natural_modes(self, max(self.building.modes, 2))
         damping = _damping(self.building, omega)
         count = min(self.building.modes, np.count_nonzero(omega <= HIGHEST_FREQUENCY_RATIO * omega[0]))
         return Modes(omega[:count], damping[:count], np.ascontiguousarray(shapes[:, :count]))
+
+
+def unit_shapes(frame: Frame) -> Floats:
+    """`floor_shapes`, scaled so that the largest x, y, or twist times the floor's radius of gyration, is +1 m."""
+    radii = np.array([[1.0, 1.0, level.radius or 1.0] for level in frame.mesh.wind_levels]).T
+    motions = (frame.floor_shapes * radii).reshape(len(frame.floor_shapes), -1)
+    largest = np.take_along_axis(motions, abs(motions).argmax(axis=1)[:, None], axis=1)
+    return frame.floor_shapes / np.where(largest, largest, 1.0)[:, :, None]
 
 
 def _damping(building: FrameBuilding, omega: Floats) -> Floats:

@@ -11,16 +11,14 @@ from scipy.sparse.linalg import splu
 from windbook.solvers.base.arrays import Floats
 from windbook.solvers.base.files import InputFile
 from windbook.solvers.frame.model.reading import loaded_members, read_model
-from windbook.solvers.frame.model.schema import FREEDOMS, FrameModel
+from windbook.solvers.frame.model.schema import FREEDOMS, TOLERANCE, FrameModel
 from windbook.solvers.frame.model.shapes import properties
 from windbook.solvers.frame.model.uses import Use, distinct_uses, member_uses
 from windbook.solvers.frame.structure import floors
 from windbook.solvers.frame.structure.constraints import SpringRows, spring_rows, transformation
 from windbook.solvers.frame.structure.elements import Elements, block_diagonal, divide, kinematics
+from windbook.solvers.frame.structure.gauges import overturning, resultants, story_gauges
 from windbook.solvers.frame.structure.weights import Weights, applied, carrying_beams, weigh
-
-# Rows of `Mesh.gauges`: the story drifts, the roof's x, y and twist, and its x and y alone.
-DRIFT_GAUGES, ROOF_GAUGES, ROOF_SWAY_GAUGES = slice(None, -3), slice(-3, None), slice(-3, -1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +28,9 @@ class Mesh:
     `section` numbers each element's entry in `uses`. `deformation` gives five rows for each element, and
     `twist` one. `levels` has all floors, and the rest only those above the ground: `floor_motion` gives
     every one's Ux, then Uy, then Rz, and its transpose applies floor forces. `gauges` gives each story's
-    drift ratio in x, then in y, then the roof's x, y and twist.
-    `mass`, `leaning` (the
-    P-Delta matrix) and `constant_load` each have a dead and a live part.
+    drift ratio in x, then in y, then the roof's x, y and twist. `corner_gauges` gives a space frame's drifts
+    in x at two sides of the plan, then those in y. `mass`, `leaning` (the P-Delta matrix), `leaning_moments`
+    (its moments at the base) and `constant_load` each have a dead and a live part.
     """
 
     model: FrameModel
@@ -48,6 +46,8 @@ class Mesh:
     elevations: tuple[float, ...]
     floor_motion: sparse.csr_array
     gauges: sparse.csr_array
+    corner_gauges: sparse.csr_array
+    leaning_moments: list[sparse.csr_array]
     weights: Weights
     mass: list[sparse.csr_array]
     leaning: list[sparse.csr_array]
@@ -66,6 +66,33 @@ class Mesh:
         live = np.diff(self.deformation.indptr) > 0
         rows = sparse.vstack([self.deformation[live], sparse.csr_array((1, self.size))], format="csr")
         return rows, np.where(live, np.cumsum(live) - 1, live.sum()).reshape(-1, 5)
+
+    @cached_property
+    def sensors(self) -> sparse.csr_array:
+        """`corner_gauges`, then `gauges`: all whose peaks are kept."""
+        return sparse.vstack([self.corner_gauges, self.gauges], format="csr")
+
+    @property
+    def wind_levels(self) -> list[floors.Level]:
+        return self.levels[len(self.levels) - len(self.elevations) :]
+
+    @cached_property
+    def floor_resultants(self) -> Floats:
+        """The base reactions to each unit floor force. The base lies at the ground, under the first floor's center."""
+        places = np.array([[*level.center, level.floor.elevation] for level in self.wind_levels])
+        return resultants(places - self._base_point).transpose(0, 2, 1).reshape(-1, 3 * len(places))
+
+    @cached_property
+    def mass_resultants(self) -> Floats:
+        """The same for the forces that give the masses above the ground a unit of each acceleration X'', dead and live."""
+        places = self.elements.points - self._base_point
+        unit = np.zeros((5, len(places), 6))
+        unit[:, :, floors.IN_PLANE] = resultants(places) * (places[:, 2:] > TOLERANCE)
+        return np.array([(unit * mass).reshape(len(unit), -1) @ self.nodal for mass in self.weights.mass])
+
+    @property
+    def _base_point(self) -> Floats:
+        return np.array([*self.wind_levels[0].center, self.model.grade])
 
     def element_name(self, element: int) -> str:
         return self.model.members[self.elements.member[element]].title
@@ -115,10 +142,11 @@ def build_mesh(file: InputFile, subdivisions: int, end_length: float, p_delta: b
         needed |= abs(acting).sum(axis=0) > 0
     story = floors.story_motion(levels)
     sway = story @ motion * p_delta
-    leaning = [
-        sway.T @ floors.leaning(levels, model.base, points, bearing, polar) @ sway
+    story_forces = [
+        floors.leaning(levels, model.base, points, bearing, polar) @ sway
         for bearing, polar in zip(weights.bearing, weights.polar, strict=True)
     ]
+    leaning = [sway.T @ forces for forces in story_forces]
     coupling = abs(strains).T @ block_diagonal(np.ones((len(section), 6, 6))) @ abs(strains)
     coupling += abs(stretch).T @ abs(stretch) + sparse.eye_array(len(origin))
     coupling = sparse.csr_array(coupling + abs(leaning[0]) + abs(leaning[1]))
@@ -128,6 +156,8 @@ def build_mesh(file: InputFile, subdivisions: int, end_length: float, p_delta: b
 
     buried = len(levels) - len(model.wind_floors)
     exposed = np.flatnonzero(np.arange(3 * len(levels)) % max(len(levels), 1) >= buried)
+    gauges, corner_gauges = story_gauges(levels, model.base, story, buried)
+    moments = sparse.csr_array(overturning(levels, model.base, buried))
     return Mesh(
         model=model,
         elements=elements,
@@ -141,7 +171,9 @@ def build_mesh(file: InputFile, subdivisions: int, end_length: float, p_delta: b
         levels=levels,
         elevations=tuple(floor.elevation - model.grade for floor in model.wind_floors),
         floor_motion=motion[exposed],
-        gauges=_gauges(levels, model.base, story, buried) @ motion,
+        gauges=gauges @ motion,
+        corner_gauges=corner_gauges[: 0 if model.plane else None] @ motion,
+        leaning_moments=[(moments @ forces)[:, kept] for forces in story_forces],
         weights=weights,
         mass=[(nodal.T @ sparse.diags_array(mass.ravel()) @ nodal).tocsr() for mass in weights.mass],
         leaning=[part.tocsr()[kept][:, kept] for part in leaning],
@@ -180,18 +212,3 @@ def _sparse_order(coupling: sparse.csr_array) -> NDArray[np.intp]:
     pattern = (coupling > 0).astype(float)
     dominant = (pattern + sparse.diags_array(pattern.sum(axis=0))).tocsc()
     return np.argsort(splu(dominant, permc_spec="MMD_AT_PLUS_A", options={"SymmetricMode": True}).perm_c)
-
-
-def _gauges(
-    levels: list[floors.Level], base: float, story: sparse.csr_array, buried: int
-) -> sparse.csr_array:
-    """On the motions of all levels, of which the lowest are `buried`."""
-    count = len(levels)
-    if not count:
-        return story
-    heights = np.diff([level.floor.elevation for level in levels], prepend=base)
-    per_height = sparse.diags_array(1 / heights[buried:])
-    drifts = [per_height @ story[axis * count + buried : (axis + 1) * count] for axis in range(2)]
-    return sparse.vstack(
-        [*drifts, sparse.eye_array(3 * count, format="csr")[count - 1 :: count]], format="csr"
-    )

@@ -11,7 +11,7 @@ from windbook.solvers.base.errors import InputError
 from windbook.solvers.base.random import uniforms
 from windbook.solvers.frame.building import DAMPINGS, GRADES, FrameBuilding
 from windbook.solvers.frame.structure.assembly import Frame, build_frame, factorize
-from windbook.solvers.frame.structure.mesh import DRIFT_GAUGES
+from windbook.solvers.frame.structure.gauges import DRIFT_GAUGES
 
 # Of the stiffness scaled to a unit diagonal. Slender towers stay above 1e-10, and round-off below 1e-15.
 SMALLEST_EIGENVALUE = 1e-13

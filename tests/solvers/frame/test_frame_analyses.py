@@ -4,13 +4,11 @@ import numpy as np
 import pytest
 from scipy import optimize, signal, sparse
 
-from windbook.solvers.base.protocol import Failure
+from windbook.solvers.base import heartbeat
+from windbook.solvers.frame.analyses import afna, shakedown
 from windbook.solvers.frame.analyses.envelope import storm_envelope
-from windbook.solvers.frame.analyses.shakedown import (
-    elastic_multiplier,
-    shakedown_multiplier,
-    shakedown_program,
-)
+from windbook.solvers.frame.analyses.interior_point import shakedown_program
+from windbook.solvers.frame.analyses.shakedown import elastic_multiplier, shakedown_multiplier
 from windbook.solvers.frame.sample import case_storm
 from windbook.solvers.frame.solver import FrameSolver
 from windbook.solvers.frame.structure import assembly
@@ -43,24 +41,32 @@ def fine_displacements(case):
 @pytest.mark.parametrize(("section", "damping"), [("diamond", 0.0), ("uncoupled", 0.02), ("fiber", 0.6)])
 def test_elastic_envelope_is_that_of_every_substep(frames, section, damping):
     load = frames.gusts(60e3, duration=60, step=0.25)
-    case = frames.case(frames.low_rise, load, section=section, damping=damping, rayleigh=True, modes=5)
+    case = frames.case(
+        frames.low_rise,
+        load,
+        section=section,
+        damping=damping,
+        rayleigh=True,
+        modes=5,
+        analysis={"method": "elastic"},
+    )
     storm, displacements = storm_of(case), fine_displacements(case)
     frame, mesh = storm.frame, storm.frame.mesh
     demand = np.zeros(len(frame.limits))
     for strain in (mesh.deformation @ displacements).T:
         demand = np.maximum(demand, frame.on_facets(strain.reshape(-1, 5)))
-    gauges = mesh.gauges @ displacements
+    gauges = mesh.sensors @ displacements
     complete, quick = storm_envelope(storm), storm_envelope(storm, complete=False)
 
     assert storm.substeps > 3
     assert abs((complete.demand - demand) / frame.limits).max() < 1e-6
     assert elastic_multiplier(frame, quick.demand) == pytest.approx(elastic_multiplier(frame, demand))
     assert complete.peaks == pytest.approx(abs(gauges).max(axis=1), rel=1e-6)
-    assert storm.elastic_roof == pytest.approx(gauges[-3:, :: storm.substeps].T, abs=1e-7)
+    assert FrameSolver().history(case, 0)["roof_y"] == pytest.approx(gauges[-2, :: storm.substeps], abs=1e-7)
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_shakedown_equals_the_whole_linear_program(frames, seed):
+def test_shakedown_equals_the_whole_linear_program(frames, monkeypatch, seed):
     random = np.random.default_rng(seed)
     mean, swing = random.normal(size=(2, 3, 3, 1))
     forces = 5e4 * (mean + (0.1, 1.0)[seed % 2] * swing * np.sin(np.linspace(0, 9, 40) + mean))
@@ -69,7 +75,7 @@ def test_shakedown_equals_the_whole_linear_program(frames, seed):
         frames.case(frames.low_rise, load, section=("diamond", "uncoupled", "diamond")[seed % 3])
     )
     frame, demand = storm.frame, storm_envelope(storm).demand
-    facets, scaled, limits, balance = shakedown_program(frame, demand)
+    facets, scaled, limits, balance, _ = shakedown_program(frame, demand)
     whole = optimize.linprog(
         np.append(np.zeros(facets.shape[1]), -1),
         sparse.hstack([facets, scaled[:, None]]),
@@ -78,7 +84,11 @@ def test_shakedown_equals_the_whole_linear_program(frames, seed):
         np.zeros(balance.shape[0]),
         bounds=(None, None),
     )
-    assert shakedown_multiplier(frame, demand) == pytest.approx(-whole.fun, rel=1e-5)
+    assert shakedown_multiplier(frame, demand) == pytest.approx((-whole.fun, -whole.fun), rel=1e-6)
+    for effort in (3, 6):
+        monkeypatch.setattr(shakedown, "MAX_ITERATIONS", effort)
+        early = shakedown_multiplier(frame, demand)
+        assert early.lower < -whole.fun < early.lower * (1 + early.gap)
     assert -whole.fun > elastic_multiplier(frame, demand)
 
 
@@ -147,10 +157,40 @@ def test_a_mechanism_that_no_dynamic_mode_holds_back_is_reported_as_not_converge
     assert np.isnan(answers["peak_roof_x"])
 
 
-def test_strain_driven_is_refused_without_shakedown(frames):
+def test_strain_driven_without_shakedown_is_a_collapse_that_keeps_its_multipliers(frames):
     result = frames.result(frames.case(frames.low_rise, frames.gusts(400e3), {"method": "strain-driven"}))
-    assert isinstance(result, Failure)
-    assert "does not shake down" in result.cause
+    assert result.metrics["collapsed"] and result.samples["s_p"] < 1
+    assert np.isnan(result.samples["peak_drift_x"])
+    assert "no-shakedown" in [notice.code for notice in result.notices]
+
+
+def test_afna_gives_the_same_without_s_p(frames):
+    usual, quick = (
+        frames.answers(frames.case(frames.low_rise, frames.gusts(110e3), {"with_shakedown": wanted}))
+        for wanted in (True, False)
+    )
+    assert np.isnan(quick["s_p"])
+    assert quick | {name: usual[name] for name in ("s_p", "s_p_gap")} == pytest.approx(
+        usual, rel=1e-12, nan_ok=True
+    )
+
+
+def test_bounds_that_stay_apart_are_reported(frames, monkeypatch):
+    exact = frames.answers(frames.case("portal"))["s_p"]
+    monkeypatch.setattr(shakedown, "MAX_ITERATIONS", 3)
+    result = frames.result(frames.case("portal"))
+    assert result.samples["s_p"] < exact < result.samples["s_p"] * (1 + result.samples["s_p_gap"])
+    assert [notice.code for notice in result.notices] == ["shakedown-gap"]
+
+
+def test_a_long_case_says_how_far_it_is_and_stretches_change_nothing(frames, monkeypatch, caplog):
+    case = frames.case(frames.low_rise, frames.gusts(110e3))
+    usual = frames.answers(case)
+    monkeypatch.setattr(heartbeat, "SECONDS", 0.0)
+    monkeypatch.setattr(afna, "STRETCH", 2000)
+    with caplog.at_level("INFO", "windbook"):
+        np.testing.assert_equal(frames.answers(case), usual)
+    assert "s_p lies between" in caplog.text and caplog.text.count("AFNA has reached") > 3
 
 
 def test_skipping_elastic_samples_changes_no_other_number(frames):
@@ -160,7 +200,9 @@ def test_skipping_elastic_samples_changes_no_other_number(frames):
             for analysis in ({}, {"skip_elastic": True})
         )
         assert np.isnan(quick["s_p"]) == skipped
-        assert quick | {"s_p": usual["s_p"]} == pytest.approx(usual, rel=1e-12, nan_ok=True)
+        assert quick | {name: usual[name] for name in ("s_p", "s_p_gap")} == pytest.approx(
+            usual, rel=1e-12, nan_ok=True
+        )
 
 
 def test_answers_do_not_depend_on_the_batch(frames):

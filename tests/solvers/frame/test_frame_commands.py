@@ -16,7 +16,7 @@ def test_the_template_runs_and_gives_a_history(tmp_path):
     assert [row["yielded_elements"] > 0 for row in results] == [False, False, True]
     assert all(row["s_p"] > row["s_e"] and row["collapsed"] is False for row in results)
     history = rows(workspace, "history", results[-1]["case_id"])
-    assert len(history) == 1201
+    assert history[-1]["time"] == pytest.approx(600)
 
 
 def test_a_mechanism_is_refused_before_anything_is_registered(tmp_path, frames):

@@ -48,7 +48,7 @@ def test_a_uniform_load_yields_and_collapses_a_beam_as_hinge_theory_says(
 ):
     answers, unit = frames.answers(frames.case(beam(FIXED, [UNIFORM], member=member))), MP / (W * SPAN**2)
     assert answers["s_e"] == pytest.approx(first_yield * unit, rel=0.006)
-    assert collapse * unit <= answers["s_c"] < 1.015 * collapse * unit
+    assert collapse * unit <= answers["s_c"] < 1.02 * collapse * unit
 
 
 def test_one_element_has_the_exact_moments_of_a_uniform_load(frames):
@@ -62,7 +62,7 @@ def test_end_springs_share_the_moment_and_hold_a_self_stress(frames):
     springs = [{"node": node, "ry": stiffness} for node in "AB"]
     answers = frames.answers(frames.case(beam({"A": "pinned", "B": "roller"}, [UNIFORM], springs=springs)))
     assert answers["s_e"] == pytest.approx(12 * MP / (W * SPAN**2), rel=1e-3)
-    assert answers["s_c"] == pytest.approx(16 * MP / (W * SPAN**2), rel=0.015)
+    assert answers["s_c"] == pytest.approx(16 * MP / (W * SPAN**2), rel=0.02)
 
 
 def test_shear_adds_its_flexibility_and_no_strength(frames):

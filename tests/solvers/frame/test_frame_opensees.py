@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from windbook.solvers.frame.structure.assembly import build_frame
-from windbook.solvers.frame.trace import trace
+from windbook.solvers.frame.trace import floor_history, history, trace
 
 ops = pytest.importorskip("openseespy.opensees")
 
@@ -73,6 +73,16 @@ def build_opensees(hardening):
     ops.loadConst("-time", 0.0)
 
 
+def other_readings():
+    """The second floor's velocity and acceleration, the base's reactions, and the first story's corner drifts."""
+    ops.reactions()
+    reactions = np.array([ops.nodeReaction(corner) for corner in range(1, 5)])
+    arms = np.column_stack([np.subtract(CORNERS, (3, 2.5)), np.zeros(4)])
+    moments = (reactions[:, 3:] + np.cross(arms, reactions[:, :3])).sum(axis=0)
+    drifts = [ops.nodeDisp(10 + corner, 1) / HEIGHT for corner in (1, 4)]
+    return [*ops.nodeVel(20)[:2], *ops.nodeAccel(20)[:2], *-reactions[:, :2].sum(axis=0), *-moments, *drifts]
+
+
 def run_opensees(forces, hardening):
     """Frequencies, the roof's motion and a base section's forces at every step, and the residual."""
     build_opensees(hardening)
@@ -84,23 +94,26 @@ def run_opensees(forces, hardening):
         ops.pattern("Plain", tag, tag)
         ops.load(10 * floor + 10, *np.eye(6)[(0, 1, 5)[axis]])
     start_analysis("Transient", "Newmark", 0.5, 0.25)
-    roof, section = [], []
+    roof, section, others = [], [], []
     for step in range(forces.shape[2]):
         assert step == 0 or ops.analyze(4, STEP / 4) == 0
         roof.append(np.array(ops.nodeDisp(10 * STORIES))[[0, 1, 5]])
         section.append(np.array(ops.eleResponse(11, "section", 1, "force"))[[0, 2, 1]])
+        others.append(other_readings())
     start_analysis("Static", "LoadControl", 1.0)
     assert ops.analyze(1) == 0
     residual = np.array(ops.nodeDisp(10 * STORIES))[:2] - roof[0][:2]
     ops.wipe()
-    return omega, np.array(roof) - roof[0], np.array(section), residual
+    return omega, np.array(roof) - roof[0], np.array(section), residual, np.array(others) - others[0]
 
 
 @pytest.mark.parametrize("hardening", [0.0, 0.03])
 def test_space_frame_agrees_with_opensees(frames, hardening):
     load = frames.gusts(205e3, duration=DURATION, step=STEP)
     case = frames.case(our_model(frames), load, section="fiber", rayleigh=True, modes=9, hardening=hardening)
-    omega, roof, section, residual = run_opensees(case.load.forces(STEP, case.sampling.steps + 1), hardening)
+    omega, roof, section, residual, others = run_opensees(
+        case.load.forces(STEP, case.sampling.steps + 1), hardening
+    )
     ours, answers = trace(case, element=1, section=1), frames.answers(case)
     every = round(STEP / ours.time[1])
 
@@ -114,3 +127,23 @@ def test_space_frame_agrees_with_opensees(frames, hardening):
     assert [answers["peak_roof_x"], answers["peak_roof_y"]] == pytest.approx(
         abs(roof).max(axis=0)[:2], rel=0.02
     )
+
+    floor, base = floor_history(case, 0, 2), history(case, 0)
+    names = [
+        "vel_x",
+        "vel_y",
+        "acc_x",
+        "acc_y",
+        "base_shear_x",
+        "base_shear_y",
+        "base_moment_x",
+        "base_moment_y",
+        "base_torque",
+    ]
+    for name, theirs in zip(names, others.T, strict=False):
+        error = ((base | floor)[name] - theirs).std() / theirs.std()
+        assert error < (0.15 if name.startswith(("acc", "base_torque")) else 0.05), name
+    assert answers["peak_base_moment_y"] == pytest.approx(abs(others[:, 7]).max(), rel=0.02)
+    curves = frames.result(case).series
+    assert curves["peak_acc_x"][1][1] == pytest.approx(abs(others[:, 2]).max(), rel=0.1)
+    assert curves["peak_corner_drift_x"][1][0] == pytest.approx(abs(others[:, -2:]).max(), rel=0.03)

@@ -226,7 +226,28 @@ def test_a_frame_on_a_rigid_basement_is_the_frame_on_the_ground(frames, floor_at
     expected, found = (
         frames.answers(frames.case(one, WIND, {"method": "elastic"}, BRIEF)) for one in (above, buried)
     )
-    assert found | {"elements": 0} == pytest.approx(expected | {"elements": 0}, rel=1e-3, nan_ok=True)
+    of_the_walls = {"elements": 0, "buckling_ratio": 0}
+    assert found | of_the_walls == pytest.approx(expected | of_the_walls, rel=1e-3, nan_ok=True)
+
+
+@pytest.mark.parametrize("cut", [False, True])
+def test_a_brace_past_its_euler_load_is_named(frames, cut):
+    tube = {"material": "steel", "shape": "pipe", "diameter": 0.1, "wall": 0.005}
+    euler = np.pi**2 * 200e9 * np.pi * (0.1**4 - 0.09**4) / 64 / 52
+    model = portal(sections={"bar": BAR, "tube": tube}, gravity=False, nodes={"M": [3, 2]} if cut else {})
+    model["members"] = [member | {"truss": True} for member in model["members"]] + members(
+        "D M", "M B", section="tube"
+    )
+    model["members"][3:] = (
+        model["members"][3:] if cut else [{"nodes": ["D", "B"], "section": "tube", "truss": True}]
+    )
+    model["supports"]["D"] = "pinned"
+    result = frames.result(frames.case(model))
+    assert result.samples["buckling_ratio"] == pytest.approx(1e5 * 52**0.5 / 6 / euler)
+    assert "1.9 times its Euler" in result.notices[0].text
+    for brace in model["members"][3:]:
+        brace["buckling_length"] = 3.6
+    assert not frames.result(frames.case(model)).notices
 
 
 def irregular_frame(random):
@@ -289,7 +310,7 @@ def rewritten(model, random):
     return model
 
 
-@pytest.mark.parametrize("seed", [0, 2, 3, 4])
+@pytest.mark.parametrize("seed", range(6))
 def test_order_direction_and_origin_change_no_result(frames, seed):
     random = np.random.default_rng(seed)
     model, load = irregular_frame(random), frames.gusts(2.2e5, floors=2, duration=5)

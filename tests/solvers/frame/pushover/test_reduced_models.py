@@ -66,9 +66,14 @@ def test_errors_and_verdicts_follow_from_the_samples(space):
         )
 
     reduced = samples("case_id = ?", nearest["case_id"]).sort_values("sample")
-    calm, law = "load_speed = 90 AND NOT load_mean", (nearest["hysteresis_law"], nearest["hysteresis_coupling"])
+    calm, law = (
+        "load_speed = 90 AND NOT load_mean",
+        (nearest["hysteresis_law"], nearest["hysteresis_coupling"]),
+    )
     twin = samples(f"{calm} AND solver = 'frame'").sort_values("sample")
-    own_twin = samples(f"{calm} AND hysteresis_law = ? AND hysteresis_coupling = ?", *law).sort_values("sample")
+    own_twin = samples(f"{calm} AND hysteresis_law = ? AND hysteresis_coupling = ?", *law).sort_values(
+        "sample"
+    )
     ours, theirs = own_twin["std_y"].to_numpy(), twin["std_roof_y"].to_numpy()
     ratio = ours.mean() / theirs.mean()
     assert nearest["std_y_error"] == pytest.approx(100 * (ratio - 1))
