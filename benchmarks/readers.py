@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 import pandas as pd
-from harness import Row, best_time, show
+from harness import Row, best_time, best_times, show
 from scipy import signal
 from threadpoolctl import threadpool_limits
 
@@ -63,6 +63,21 @@ def reading() -> Iterable[Row]:
             best_time(reader(content)),
             best_time(lambda content=content: pd.read_csv(io.BytesIO(content))),
         )
+
+
+def workbook() -> Row:
+    stream, names = io.BytesIO(), ["time", "Fx", "Fy", "Mz"]
+    pd.DataFrame(record(USUAL_ROWS, 3), columns=names).to_excel(stream, index=False)
+    content = stream.getvalue()
+    ours, theirs = best_times(
+        [reader(content), lambda: pd.read_excel(io.BytesIO(content), engine="calamine")], 3
+    )
+    return Row(
+        f"Read a workbook of {USUAL_ROWS:,} rows and 3 channels",
+        "pandas.read_excel with calamine, told the layout",
+        ours,
+        theirs,
+    )
 
 
 def scaling() -> Iterable[Row]:
@@ -124,6 +139,7 @@ def storm() -> Row:
 def measure() -> Iterable[Row]:
     with threadpool_limits(1):
         yield from reading()
+        yield workbook()
         yield from scaling()
         yield calibration()
         yield storm()

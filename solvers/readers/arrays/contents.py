@@ -31,11 +31,19 @@ class Contents:
     """Whether an array goes by the last part of its path, where no other has the same."""
     rescaled: set[str] = field(default_factory=set)
     """The arrays to which an attribute was applied."""
+    left_out: dict[str, list[str]] = field(default_factory=dict)
+    """The paths that cannot be read, by what they are."""
 
     def leave_out(self, path: str, what: str) -> None:
-        self.account.append(
-            Entry(path, f"left out, because it is {what}; save it as plain arrays", PART_LEFT_OUT)
-        )
+        self.left_out.setdefault(what, []).append(path)
+
+    def omissions(self) -> list[Entry]:
+        return [
+            Entry(
+                listed(paths), f"left out, as {what}; save any that you need as plain arrays", PART_LEFT_OUT
+            )
+            for what, paths in self.left_out.items()
+        ]
 
 
 def from_arrays(contents: Contents, name: str, kind: str, channels: Channels | None) -> DataTable:
@@ -53,8 +61,12 @@ def from_arrays(contents: Contents, name: str, kind: str, channels: Channels | N
         return tpu.read_pressures(numbers, name)
     series = {key: array for key, array in numbers.items() if array.ndim in (1, 2) and array.size > 1}
     if not series:
-        shapes = ", ".join(f"{key or 'an array'} of shape {array.shape}" for key, array in numbers.items())
-        raise NoTableError(f"{name} holds no vector or matrix of numbers{f', only {shapes}' * bool(shapes)}")
+        held = [f"{key or 'an array'} of shape {array.shape}" for key, array in numbers.items()]
+        held = [f"{listed(own, 3)} ({what})" for what, own in contents.left_out.items()] + held
+        only = f", only {listed(held)}" * bool(held)
+        raise NoTableError(
+            f"{name} holds no vector or matrix of numbers{only}; save the data as plain arrays"
+        )
     samples = _sample_count(series, channels)
     series = {key: array for key, array in series.items() if samples in array.shape}
     others = {
@@ -66,7 +78,7 @@ def from_arrays(contents: Contents, name: str, kind: str, channels: Channels | N
     stated = StatedUnits(texts)
 
     columns: list[DataColumn] = []
-    blocks, account, altered = [], list(contents.account), set[int | str]()
+    blocks, account, altered = [], contents.account + contents.omissions(), set[int | str]()
     for key, array in series.items():
         blocks.append(_by_channel(array, samples, channels, f"{name}: {key or 'the array'}"))
         if paths[key] in contents.rescaled:

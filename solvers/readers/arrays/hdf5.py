@@ -27,16 +27,20 @@ def read_hdf5(content: bytes, name: str, channels: Channels | None) -> DataTable
         if place.startswith("#"):
             return
         _add_attributes(contents, f"{path}.", item)
-        if not isinstance(item, h5py.Dataset) or not item.size:
+        if "MATLAB_sparse" in item.attrs:
+            contents.leave_out(path, "a sparse matrix")
+        if not isinstance(item, h5py.Dataset) or not item.size or "MATLAB_sparse" in item.parent.attrs:
             return
         if item.external or item.is_virtual:  # A case's id would not cover another file.
-            contents.leave_out(path, "kept in another file")
+            contents.leave_out(path, "a link to another file")
         elif item.dtype.kind in "fiub":
             datasets[path] = item
         elif h5py.check_string_dtype(item.dtype) and item.size <= _LONGEST_TEXT:
             contents.attributes[path] = np.asarray(item[()])
+        elif h5py.check_ref_dtype(item.dtype) and (words := _cell_of_words(item)):
+            contents.attributes[path] = np.array(words)
         else:
-            contents.leave_out(path, "not an array of real numbers")
+            contents.leave_out(path, "a cell array, a record or complex numbers")
 
     matlab = content.startswith(b"MATLAB")
     with h5py.File(io.BytesIO(content), "r") as file:
@@ -80,8 +84,23 @@ def _unpacked(array: NDArray[Any], path: str, contents: Contents) -> NDArray[Any
     return array
 
 
+def _is_text(item: Any) -> bool:
+    return item.attrs.get("MATLAB_class") in (b"char", "char")
+
+
 def _matlab_array(dataset: Any) -> NDArray[Any]:
     array = np.asarray(dataset[()]).T
-    if dataset.attrs.get("MATLAB_class") in (b"char", "char"):
-        return np.array("".join(map(chr, array.ravel())))
-    return array
+    return np.array("".join(map(chr, array.ravel()))) if _is_text(dataset) else array
+
+
+def _cell_of_words(dataset: Any) -> list[str]:
+    """Those of a MATLAB cell array such as {'s', 'kN'}. Empty if it holds anything else."""
+    if dataset.attrs.get("MATLAB_class") not in (b"cell", "cell") or dataset.size > _LONGEST_TEXT:
+        return []
+    cells = [dataset.file[reference] for reference in dataset[()].ravel()]
+    if not all(
+        _is_text(cell) and cell.size <= _LONGEST_TEXT and not (cell.external or cell.is_virtual)
+        for cell in cells
+    ):
+        return []
+    return ["" if "MATLAB_empty" in cell.attrs else str(_matlab_array(cell)) for cell in cells]

@@ -14,7 +14,8 @@ from windbook.solvers.wind.hazard.recurrence import SHORTEST, annual_intervals
 
 INTERVAL_SHORT = NoticeKind(
     "interval-short",
-    "`wind hazard` was asked for a speed that recurs within a year, and that lies below every point of the fit.",
+    "`wind hazard` was asked for a speed that recurs within a year and lies below every point of the fit, or for an "
+    "interval just over a year, where the two meanings of an interval differ most.",
     "Add points at such intervals, or take the speed from the distribution of all winds.",
 )
 
@@ -63,6 +64,11 @@ class FittedHazard:
             "speed": speeds,
             "exceedance_50_years": self.curve.exceedance(speeds, 50),
         }
+        for interval in years[(years > 1) & (years < annual_intervals(np.ones(1)))][:1]:
+            INTERVAL_SHORT.notify(
+                f"an interval of {interval:g} years is taken as 1 / (annual probability), which gives less than the "
+                f"1-year speed; for the mean time between storms, give {-1 / np.expm1(-1 / interval):.4g}"
+            )
         if np.all(years > 1):
             return columns
         if len(below := years[(years <= 1) & (speeds < 0.99 * self.points.speeds.min())]):

@@ -2,7 +2,9 @@
 
 import io
 import json
+import re
 import zipfile
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -63,6 +65,33 @@ def workbook(stream, **sheets):
         for row in rows:
             sheet.append(row)
     book.save(stream)
+
+
+def matlab_73(stream, sparse=False):
+    with h5py.File(stream, "w", userblock_size=512) as file:
+        file["data"] = np.array([[0, 20, 40, 60], LOADS])
+        for key, words in (("names", ["t", "Fx"]), ("units", ["ms", "kN"])):
+            cells = [file.create_dataset(f"#refs#/{word}", data=[[ord(c)] for c in word]) for word in words]
+            file.create_dataset(key, data=[[cell.ref for cell in cells]], dtype=h5py.ref_dtype)
+            for item, kind in ((file[key], "cell"), *((cell, "char") for cell in cells)):
+                item.attrs["MATLAB_class"] = np.bytes_(kind)
+        for key in ("K", "M") * sparse:
+            file[f"{key}/jc"] = np.arange(99)
+            file[key].attrs["MATLAB_sparse"] = 98
+    stream.seek(0)
+    stream.write(b"MATLAB 7.3")
+
+
+def open_document(stream):
+    def cell(value):
+        kind = 'string"' if isinstance(value, str) else f'float" office:value="{value}"'
+        return f'<table:table-cell office:value-type="{kind}><text:p>{value}</text:p></table:table-cell>'
+
+    rows = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in ROWS)
+    with zipfile.ZipFile(stream, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr("content.xml", f'<table:table table:name="A">{rows}</table:table>')
 
 
 def annotated(stream, number_format="General", comment=None):
@@ -148,6 +177,8 @@ APPLIED = {
     "LabVIEW, with a step": (labview("kN"), {}, (0.25, 2500)),
     "LabVIEW, with times": (labview("Newtons", ("0,0", "0,5")), {}, (0.5, 2.5)),
     "a Campbell logger": (csv("Sec,Drag,Lift\ns,kN,kN\nSmp,Avg,Avg"), {"x": "Drag", "time": 0}, (20, 2500)),
+    "MATLAB's cells of names and units": (saved(matlab_73), {}, (0.02, 2500)),
+    "an OpenDocument sheet": (saved(open_document), {}, (20, 2.5)),
     "Tecplot": ('VARIABLES = "time","Fx [kN]"\n0 1.5\n20 3.5\n', {}, (20, 2500)),
     "units lined up under some names": (
         "Case   time     Fx\n                KN\nWIND    0.0    1.5\nWIND   20.0    3.5\n",
@@ -249,6 +280,7 @@ REPORTED = {
         "part-left-out",
         "runs",
     ),
+    "sparse matrices": (saved(matlab_73, sparse=True), "part-left-out", "K, M: left out, as a sparse matrix"),
     "another sheet": (saved(workbook, A=ROWS, B=ROWS), "sheet-chosen", "sheet B: left out"),
     "a level with a name": (
         csv("time,Fx_1,Fx_2,Fx_top,Fx_total"),
@@ -375,3 +407,11 @@ def test_formats_in_a_sheets_last_column_cost_nothing_and_values_there_are_refus
     assert read_table(file(with_cells(content, formats))).values.shape == (2, 4)
     with pytest.raises(InputError, match="as far as row 1,048,576 and column 16,384"):
         read_table(file(with_cells(content, '<row r="1048576"><c r="XFD1048576"><v>1</v></c></row>')))
+
+
+def test_the_guide_shows_the_account_that_is_given(tmp_path):
+    page = (Path(__file__).parents[3] / "docs/guide/data-files.md").read_text(encoding="utf-8")
+    content, shown = re.findall(r"forces.csv -->\n```text\n(.*?)```", page, re.DOTALL)
+    (tmp_path / "forces.csv").write_text(content)
+    account = api.inspect_data(tmp_path / "forces.csv").account
+    assert (account.part + ": " + account.fate).tolist() == shown.splitlines()

@@ -272,6 +272,9 @@ def test_an_interval_of_a_year_or_less_is_the_mean_time_between_storms(fit):
         rows = found.speeds([0.1, 1, 50])
     assert rows.speed.tolist() == pytest.approx([*law.ppf(np.exp([-10, -1])), law.isf(1 / 50)])
     assert [notice.code for notice in notices] == ["interval-short"]
+    with collecting() as notices:
+        assert found.speeds([1.5]).speed[0] < rows.speed[1] < found.speeds([1.6]).speed[0]
+    assert ["give 2.055" in notice.text for notice in notices] == [True]
     given = fit(table("MRI,v (m/s)", rows.interval, rows.speed), distribution="gumbel")[0]
     assert given.parameters == pytest.approx(found.parameters)
 
