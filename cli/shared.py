@@ -35,6 +35,7 @@ WorkersOption = Annotated[
     int | None,
     typer.Option("--workers", metavar="N", help="Processes that solve. Default: one for each core."),
 ]
+StrictOption = Annotated[bool, typer.Option("--strict", help="Exit with 1 if there is any notice.")]
 TrustCodeOption = Annotated[
     bool, typer.Option("--trust-code", help="Run stored code that came in an archive or from another user.")
 ]

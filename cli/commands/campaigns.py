@@ -10,7 +10,7 @@ import typer
 from windbook.api._terminal import check_figure_name, parse_overrides
 from windbook.cli.output import print_rows, say
 from windbook.cli.progress import duration, showing_progress
-from windbook.cli.shared import Format, FormatOption, TrustCodeOption, WorkersOption, WorkspaceOption
+from windbook.cli.shared import Format, FormatOption, StrictOption, TrustCodeOption, WorkersOption, WorkspaceOption
 
 if TYPE_CHECKING:
     from windbook.api import RunSummary
@@ -36,6 +36,7 @@ def register(app: typer.Typer) -> None:
 def register_cases(
     campaign: CampaignArgument,
     overrides: SetOption = None,
+    strict: StrictOption = False,
     trust_code: TrustCodeOption = False,
     format: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
@@ -52,6 +53,7 @@ def register_cases(
             progress=progress,
         )
     print_rows([asdict(summary)], format)
+    raise typer.Exit(int(strict and summary.notices > 0))
 
 
 def run(
@@ -69,7 +71,7 @@ def run(
     refresh: Annotated[
         bool, typer.Option("--refresh", help="Fill in the metrics that older results lack.")
     ] = False,
-    strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 if there is any notice.")] = False,
+    strict: StrictOption = False,
     trust_code: TrustCodeOption = False,
     format: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,

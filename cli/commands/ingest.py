@@ -9,7 +9,7 @@ import typer
 from windbook.api import InputError
 from windbook.cli.output import print_rows, say
 from windbook.cli.progress import showing_progress
-from windbook.cli.shared import Format, FormatOption, WorkspaceOption
+from windbook.cli.shared import Format, FormatOption, StrictOption, WorkspaceOption
 
 
 def register(app: typer.Typer) -> None:
@@ -42,7 +42,7 @@ def ingest(
         bool, typer.Option("--dry-run", help="Only show how each column is understood.")
     ] = False,
     no_mlflow: Annotated[bool, typer.Option("--no-mlflow", help="Leave the mirror for `sync`.")] = False,
-    strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 if there is any notice.")] = False,
+    strict: StrictOption = False,
     format: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
 ) -> None:
@@ -68,15 +68,19 @@ def ingest(
             progress=progress,
         )
     if not dry_run:
-        print_rows([{name: value for name, value in asdict(summary).items() if name != "columns"}], format)
+        print_rows([{name: value for name, value in asdict(summary).items() if not isinstance(value, list)}], format)
     else:
         print_rows(summary.columns, format)
+        for line in summary.account:
+            say(line)
         if any(column["role"] == "parameter" for column in summary.columns):
             say(
                 f"Rows: {summary.rows:,}. Cases of {summary.solver}: {summary.cases:,}, of which new: {summary.new:,}."
             )
         else:
             say("Name the columns that were the inputs with --parameters.")
+    if summary.cases < summary.rows and any(column["role"] == "parameter" for column in summary.columns):
+        say("Rows with equal parameters are samples of one case. To keep them apart, add to --parameters.")
     raise typer.Exit(int(strict and summary.notices > 0))
 
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from windbook.solvers.base.arrays import Array
     from windbook.solvers.readers.table import DataTable
 
-_TAKEN = {*RESERVED, VERSION_KEY, SOURCE_KEY, "campaign", "revision", "current", "title"}
+_TAKEN = {*RESERVED, VERSION_KEY, SOURCE_KEY, "campaign", "revision", "current", "title", "parameters"}
 _KEPT_UNITS = re.compile(r"(?i)°|deg(rees?)?")  # The built-in solvers take directions in degrees.
 
 

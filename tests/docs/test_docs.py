@@ -13,11 +13,14 @@ from pathlib import Path
 import generate
 import pytest
 from support import rows
+from toys import ask, mlflow_client, mlflow_runs
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*/*.md"))]
 BLOCK = re.compile(r"(?:<!-- file: (.+?) -->\n+)?^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-PLUG_IN_PAGE = ROOT / "docs/guide/solvers.md"
+PLUG_IN_PAGE, OWN_WORK_PAGE = ROOT / "docs/guide/solvers.md", ROOT / "docs/guide/own-work.md"
+# Their input is sound, so a notice there would teach users to ignore notices.
+WITHOUT_NOTICES = ("README", "tutorial", "campaigns", "own-code", "past-results")
 
 
 def script(page):
@@ -54,10 +57,24 @@ def follow(page, folder, **env):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if script(page) and page != PLUG_IN_PAGE], ids=lambda page: page.stem
+    "page", [page for page in PAGES if script(page) and page not in (PLUG_IN_PAGE, OWN_WORK_PAGE)], ids=lambda page: page.stem
 )
 def test_a_pages_commands_run(page, tmp_path):
     follow(page, tmp_path)
+    if page.stem in WITHOUT_NOTICES:
+        assert ask(tmp_path / "windbook-data", "FROM notices") == []
+
+
+def test_a_function_a_program_and_a_table_stand_beside_a_built_in_solver_in_mlflow(tmp_path):
+    follow(OWN_WORK_PAGE, tmp_path)
+    assert ask(tmp_path / "windbook-data", "FROM notices") == []
+    client, peaks = mlflow_client(tmp_path / "windbook-data"), {}
+    for campaign in ("builtin", "function", "program", "past"):
+        runs = mlflow_runs(client, campaign)[0].values()
+        peaks[campaign] = {float(run.data.params["load_speed"]): run.data.metrics["peak_y"] for run in runs}
+    assert peaks["past"] == pytest.approx({30: 0.262, 40: 0.455, 50: 0.73})
+    assert peaks["program"] == pytest.approx({speed: 0.28e-3 * speed**2 for speed in (30, 40, 50)})
+    assert peaks["function"].keys() == peaks["builtin"].keys() == {30, 40, 50}
 
 
 def test_the_opensees_solver_gives_the_closed_form_peaks(tmp_path):

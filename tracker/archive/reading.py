@@ -28,12 +28,12 @@ from windbook.tracker.archive.format import (
     table_member,
 )
 from windbook.tracker.catalogue.database import CHUNK
+from windbook.tracker.ingest.mistaken import refuse_table
 
 UNREADABLE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError),
     *(pa.ArrowException, ValueError, KeyError, TypeError, AttributeError),
 )
-TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xls", ".ods", ".parquet")
 NULLABLE = ("error", "attempt", "metrics", "samples", "series", "cost", *ADDED_COLUMNS)
 
 
@@ -112,10 +112,8 @@ def open_archive(path: Path) -> Iterator[Archive]:
     with path.open("rb") as file:
         if file.read(15) == b"SQLite format 3":
             raise InputError(f"{path} is a database, not an archive; `windbook db restore` takes a backup")
-    if path.suffix.lower() in TABLE_ENDINGS and not is_archive(path):
-        raise InputError(
-            f"{path} is a table, not an archive; bring past results in with `windbook ingest {path}`"
-        )
+    if not is_archive(path):
+        refuse_table(path, "an archive")
     try:
         with zipfile.ZipFile(path) as archive:
             try:

@@ -21,6 +21,7 @@ from windbook.tracker.campaign.design import MAX_CASES, Design
 from windbook.tracker.campaign.own_code import COMMAND, OwnSolver, own_solver
 from windbook.tracker.campaign.studies import bundled_studies
 from windbook.tracker.campaign.sweep import dotted, read_sweep
+from windbook.tracker.ingest.mistaken import refuse_table
 
 MAX_CAMPAIGN_BYTES = 64 * 1024**2
 MAX_NAME_LENGTH = 200
@@ -111,8 +112,14 @@ def read_campaign(
         origin, folder, text, document = "campaign", Path.cwd(), "", _plain(source)
     else:
         path = _locate(source, stored)
-        origin, folder, text = str(source), path.absolute().parent, _read_text(path, str(source))
-        document = {"name": path.stem} | _plain(parse_toml(text, origin))
+        origin, folder = str(source), path.absolute().parent
+        try:
+            text = _read_text(path, origin)
+            document = {"name": path.stem} | _plain(parse_toml(text, origin))
+        except InputError:
+            if path.suffix.lower() != ".txt":  # Notepad adds that to a campaign's name.
+                refuse_table(path, "a campaign")
+            raise
     name = Path(origin).name.encode(errors="replace").decode()
     solver = (overrides or {}).get("solver", source.get("solver") if isinstance(source, Mapping) else None)
     if isinstance(solver, Solver):

@@ -89,7 +89,7 @@ def _find_code(document: dict[str, Any], folder: Path, live: Any) -> "OwnCode | 
             raise InputError(
                 "a notebook cannot be imported; move the function to a .py file, or give it to api.run there"
             )
-        elif re.search(r"[.:]", str(name)):
+        elif re.search(r"\.py|:", str(name)):
             raise InputError(
                 f'write {name!r} as a Python file and a function in it, such as "mine.py:response"'
             )

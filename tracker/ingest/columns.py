@@ -1,6 +1,7 @@
 """Decides what each column of a table is: a parameter, a metric or a label."""
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,17 +10,22 @@ import numpy as np
 
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.base.notices import NoticeKind
+from windbook.solvers.base.sampling import AUTO_LABEL
 from windbook.solvers.base.tables import NAME
 from windbook.solvers.readers.table import DataTable
 from windbook.solvers.user.keys import PARAMETERS
 from windbook.solvers.user.names import column_name, split_unit, table_column, to_si
 
 FILE_LABEL, ROW_LABEL, ROWS_LABEL = "from_file", "from_row", "from_rows"
-# With those that a stratified sample gives its cases, which must keep their types.
-TAKEN_LABELS = (FILE_LABEL, ROW_LABEL, ROWS_LABEL, "stratum", "draw", "hazard_speed", "weight")
+# With those that other campaigns give their cases, and the columns of `cases`, which queries join to the labels.
+TAKEN_LABELS = (
+    *(FILE_LABEL, ROW_LABEL, ROWS_LABEL, AUTO_LABEL),
+    *("sector", "stratum", "draw", "hazard_speed", "weight", "status", "error"),
+)
 NO_VALUE = re.compile(r"(?i)|nan|nat|n/?a|#n/a|<na>|null|none|[-\u2013\u2014]+")
 NEAR_NUMBER = re.compile(
-    r"[<>~\u2248$]?\s*[-+]?[\d.,]*\d(?:[eE][-+]?\d+)?\s*(?:%|[^\W\d_]{1,4}(?:/\w{1,3})?)?"
+    r"(?!\d\d?\.\d\d?\.\d{2,4}$)"  # A date
+    r"(?:1/\d+|[<>~\u2248$]?\s*[-+]?[\d.,]*\d(?:[eE][-+]?\d+)?\s*(?:%|[^\W\d_]{1,4}(?:/\w{1,3})?)?)"
 )
 CELLS_SEEN = 1000
 
@@ -123,7 +129,7 @@ def _field(table: DataTable, index: int, new_name: str | None, role: str) -> Fie
                 np.array([{"t": 1, "f": 0}.get(cell[:1].lower(), np.nan) for cell in values]),
             )
         else:
-            kind, values = "VARCHAR", [cell.replace("\0", "") for cell in values]
+            kind, values = "VARCHAR", _plain_text(values)
             if role != "label" and not is_unnamed:
                 _review_text(table, index, values, role)
         if role == "parameter" and "" in kinds:
@@ -138,6 +144,12 @@ def _field(table: DataTable, index: int, new_name: str | None, role: str) -> Fie
     return Field(header, role, _stored_name(name, role, bool(new_name)), kind, values, unit, converted)
 
 
+def _plain_text(cells: Sequence[str]) -> list[str]:
+    """A name is the same whether its accents were typed on macOS or elsewhere."""
+    plain = {cell: unicodedata.normalize("NFC", cell.replace("\0", "")) for cell in set(cells)}
+    return [plain[cell] for cell in cells]
+
+
 def _stored_name(name: str, role: str, is_chosen: bool) -> str:
     if is_chosen and not all(map(NAME.fullmatch, name.split("."))):
         raise InputError(
@@ -146,10 +158,10 @@ def _stored_name(name: str, role: str, is_chosen: bool) -> str:
     if is_chosen and "." in name:
         return name
     name = column_name(name, alone=role != "parameter")
-    name = name if is_chosen else name.lower()
+    name = name if is_chosen and role != "label" else name.lower()
     if role == "parameter":
         return f"{PARAMETERS}.{name}"
-    return f"own_{name.lower()}" if role == "label" and name.lower() in TAKEN_LABELS else name
+    return f"own_{name}" if role == "label" and name in TAKEN_LABELS else name
 
 
 def _check_cells(table: DataTable, index: int, required: bool) -> None:
@@ -173,7 +185,7 @@ def _bad_cell(table: DataTable, index: int, row: int, cell: str, count: int) -> 
 def _review_text(table: DataTable, index: int, cells: Sequence[str], role: str) -> None:
     filled = [cell for cell in cells[:CELLS_SEEN] if cell]
     numbers = [cell for cell in filled if NEAR_NUMBER.fullmatch(cell)]
-    if numbers and 4 * len(numbers) >= len(filled):
+    if numbers and (4 * len(numbers) >= len(filled) or table.columns[index].unit):
         odd = next((cell for cell in filled if cell not in numbers), numbers[0])
         NUMBERS_AS_LABEL.notify(
             f"{table.source}, {table.place(cells.index(odd))}: column {table.label(index)} holds {odd[:40]!r}, so "
@@ -182,7 +194,6 @@ def _review_text(table: DataTable, index: int, cells: Sequence[str], role: str) 
 
 
 def _check_names(table: DataTable, fields: Sequence[Field]) -> None:
-
     seen: dict[str, Field] = {}
     for field in fields:
         if (other := seen.setdefault(field.column.lower(), field)) is not field:

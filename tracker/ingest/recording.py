@@ -35,6 +35,7 @@ class IngestSummary:
     """What `ingest` made of a table. `new` cases were not in the workspace. A dry run has no `revision`.
 
     `columns` has a row for each column of the table: its role, its name in SQL, its unit and its values.
+    `account` says what became of the file's other parts, such as a title or a row of totals.
     """
 
     campaign: str
@@ -45,6 +46,7 @@ class IngestSummary:
     new: int
     notices: int
     columns: list[dict[str, Any]] = field(repr=False)
+    account: list[str] = field(repr=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,12 +77,12 @@ def ingest(
     with blaming("--solver-name"):
         check_solver_name(solver, "choose another")
     with collecting() as notices:
-        cases, columns = _read(file, solver, options)
+        cases, columns, account = _read(file, solver, options)
     if not cases.parameters and not dry_run:
         raise InputError(
             f"name the columns of {file.name} that were the inputs, as --parameters speed,damping; --dry-run lists them"
         )
-    summary = IngestSummary(campaign, solver, None, len(cases.lines), cases.count, 0, len(notices), columns)
+    summary = IngestSummary(campaign, solver, None, len(cases.lines), cases.count, 0, len(notices), columns, account)
     if workspace.exists:
         with workspace.catalogue.read() as connection:
             _require_no_other_kind(connection, campaign)
@@ -104,7 +106,7 @@ def ingest(
     return replace(summary, revision=revision.number, new=new)
 
 
-def _read(file: InputFile, solver: str, options: IngestOptions) -> tuple[TableCases, list[dict[str, Any]]]:
+def _read(file: InputFile, solver: str, options: IngestOptions) -> tuple[TableCases, list[dict[str, Any]], list[str]]:
     table = read_source(file, options.sheet)
     # A header may hold a comma itself.
     parameters, labels = (
@@ -119,7 +121,8 @@ def _read(file: InputFile, solver: str, options: IngestOptions) -> tuple[TableCa
     fields = read_fields(table, parameters, options.rename, labels)
     lines = np.arange(1, table.rows + 1) if table.lines is None else table.lines
     source = f"{file.name}, sheet {table.sheet}" if table.sheet else file.name
-    return TableCases(solver, fields, source, lines), [one.description() for one in fields]
+    account = [f"{entry.part}: {entry.fate}" for entry in table.account]
+    return TableCases(solver, fields, source, lines), [one.description() for one in fields], account
 
 
 def _require_no_other_kind(connection: Connection, campaign: str) -> None:

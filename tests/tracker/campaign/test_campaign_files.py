@@ -172,7 +172,8 @@ def test_set_cannot_be_undone_silently_by_a_zipped_axis(local):
 @pytest.mark.parametrize("solver", ["hysteretic", "torsion", "frame"])
 def test_templates_are_valid_and_never_overwrite(tmp_path, local, solver):
     path = api.new(solver, tmp_path / "mine.toml")
-    assert api.register(path, workspace=local).pending == one(local, "SELECT count(*) FROM cases") > 0
+    summary = api.register(path, workspace=local)
+    assert summary.pending == one(local, "SELECT count(*) FROM cases") > summary.notices == 0
     with pytest.raises(api.InputError, match="exists"):
         api.new(solver, path)
 
@@ -193,4 +194,5 @@ def test_every_bundled_study_is_valid_and_named_after_its_file(local):
 
     for name in api.studies()["name"]:
         assert read_campaign(name).name == name
-        assert api.estimate(name, workspace=local).to_solve > 0
+        found = api.estimate(name, workspace=local)
+        assert found.to_solve > 0 and found.notices == 0, name

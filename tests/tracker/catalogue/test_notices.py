@@ -3,8 +3,10 @@
 import pytest
 from support import windbook
 from toys import ask, mlflow_client, mlflow_runs, solve, toy, toy_file
+from typer.testing import CliRunner
 
 from windbook import api
+from windbook.cli.main import build_app
 from windbook.solvers.base.notices import NoticeKind, cached, collecting
 
 CODES = "SELECT code, count(*) FROM notices GROUP BY code ORDER BY code"
@@ -35,10 +37,12 @@ def test_show_and_mlflow_give_a_cases_notices(local):
     assert "[toy-negative]" in run.data.tags["windbook.notices"]
 
 
-@pytest.mark.parametrize("options", [("--no-mlflow", "--workers", 1), ("--dry-run",)])
+@pytest.mark.parametrize("command", ["run --no-mlflow --workers 1", "run --dry-run", "register"])
 @pytest.mark.parametrize("x, status", [(1, 0), (-1, 1)])
-def test_strict_fails_on_any_notice(tmp_path, local, options, x, status):
-    windbook(local, "run", toy_file(tmp_path, [x]), "--strict", *options, expect=status)
+def test_strict_fails_on_any_notice(tmp_path, local, command, x, status):
+    arguments = [*command.split(), str(toy_file(tmp_path, [x])), "--strict", "--workspace", str(local)]
+    result = CliRunner().invoke(build_app(), arguments)
+    assert result.exit_code == status and "notices" in result.stdout
 
 
 def test_a_cached_function_notifies_on_every_call():

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import rows, windbook
+from support import rows
 from toys import ask, contents, solve, toy
 
 from windbook import api
@@ -135,6 +135,39 @@ def test_numbers_that_became_text_are_reported(local, caplog):
     assert "column drift holds '12 mm'" in caplog.text and not local.exists()
 
 
+@pytest.mark.parametrize(
+    ("header", "cells", "notices"),
+    [
+        ("drift", ["1/500", "1/400"], 1),
+        ("sway [mm]", ["12", *["collapse"] * 7], 1),
+        ("date", ["14.03.2023", "1.4.23"], 0),
+    ],
+)
+def test_only_text_that_may_be_a_result_is_reported(local, header, cells, notices):
+    frame = pd.DataFrame({"speed": range(len(cells)), "peak": 0.1, header: cells})
+    assert ingest(local, frame, parameters="speed", dry_run=True).notices == notices
+
+
+def test_a_title_and_a_row_of_totals_are_accounted_for(local, tmp_path):
+    (tmp_path / "past.csv").write_text("Wind study,,\nrun,speed,peak\nA,40,1\nB,50,2\nC,60,4\nMax,,4\n")
+    found = ingest(local, tmp_path / "past.csv", parameters="speed", dry_run=True)
+    assert found.rows == 3 and "Wind study" in found.account[0] and found.account[-1].startswith("line 6")
+
+
+@pytest.mark.slow
+def test_no_name_of_a_column_upsets_a_query(local, tmp_path):
+    views = ("cases", "campaign_cases", "attempts", "samples", "series", "case_parameters", "tags", "notes")
+    table = pd.DataFrame({"speed": [1, 2], "peak": [1.0, 3.0]})
+    ingest(local, table, parameters="speed")
+    names = {name for view in views for name in api.sql(f"FROM {view}", workspace=local)} - {*table}
+    for name, cell in (("labels", "text"), ("metrics", 1.0)):
+        wide = table.assign(**dict.fromkeys(names - {"from_file", "from_row"}, cell))
+        ingest(local, wide, parameters="speed", campaign=name)
+        found = api.query("compare", parameter="parameters.speed", metric="peak", campaign=name, workspace=local)
+        assert found["ratio"].tolist() == [3]
+    api.report(tmp_path / "all.html", workspace=local)
+
+
 @pytest.mark.slow
 def test_a_dry_run_shows_each_column_and_import_points_here(past, local):
     shown = rows(
@@ -155,7 +188,9 @@ def test_a_dry_run_shows_each_column_and_import_points_here(past, local):
         ("parameter", "parameters_law", "", "soft, hard"),
         ("metric", "peak_drift", "m, from mm", "0.25 to 0.41"),
     ]
-    assert "windbook ingest" in windbook(local, "import", past, expect=2).stderr
+    for mistaken in (api.import_archive, api.run):
+        with pytest.raises(api.InputError, match="windbook ingest"):
+            mistaken(past, workspace=local)
 
 
 def test_a_published_table_of_periods(outside_file, local):
