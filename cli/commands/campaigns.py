@@ -10,7 +10,14 @@ import typer
 from windbook.api._terminal import check_figure_name, parse_overrides
 from windbook.cli.output import print_rows, say
 from windbook.cli.progress import duration, showing_progress
-from windbook.cli.shared import Format, FormatOption, StrictOption, TrustCodeOption, WorkersOption, WorkspaceOption
+from windbook.cli.shared import (
+    Format,
+    FormatOption,
+    StrictOption,
+    TrustCodeOption,
+    WorkersOption,
+    WorkspaceOption,
+)
 
 if TYPE_CHECKING:
     from windbook.api import RunSummary

@@ -68,7 +68,9 @@ def ingest(
             progress=progress,
         )
     if not dry_run:
-        print_rows([{name: value for name, value in asdict(summary).items() if not isinstance(value, list)}], format)
+        print_rows(
+            [{name: value for name, value in asdict(summary).items() if not isinstance(value, list)}], format
+        )
     else:
         print_rows(summary.columns, format)
         for line in summary.account:

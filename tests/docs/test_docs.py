@@ -57,7 +57,9 @@ def follow(page, folder, **env):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if script(page) and page not in (PLUG_IN_PAGE, OWN_WORK_PAGE)], ids=lambda page: page.stem
+    "page",
+    [page for page in PAGES if script(page) and page not in (PLUG_IN_PAGE, OWN_WORK_PAGE)],
+    ids=lambda page: page.stem,
 )
 def test_a_pages_commands_run(page, tmp_path):
     follow(page, tmp_path)

@@ -82,7 +82,9 @@ def ingest(
         raise InputError(
             f"name the columns of {file.name} that were the inputs, as --parameters speed,damping; --dry-run lists them"
         )
-    summary = IngestSummary(campaign, solver, None, len(cases.lines), cases.count, 0, len(notices), columns, account)
+    summary = IngestSummary(
+        campaign, solver, None, len(cases.lines), cases.count, 0, len(notices), columns, account
+    )
     if workspace.exists:
         with workspace.catalogue.read() as connection:
             _require_no_other_kind(connection, campaign)
@@ -106,7 +108,9 @@ def ingest(
     return replace(summary, revision=revision.number, new=new)
 
 
-def _read(file: InputFile, solver: str, options: IngestOptions) -> tuple[TableCases, list[dict[str, Any]], list[str]]:
+def _read(
+    file: InputFile, solver: str, options: IngestOptions
+) -> tuple[TableCases, list[dict[str, Any]], list[str]]:
     table = read_source(file, options.sheet)
     # A header may hold a comma itself.
     parameters, labels = (

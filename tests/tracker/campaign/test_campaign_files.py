@@ -169,11 +169,20 @@ def test_set_cannot_be_undone_silently_by_a_zipped_axis(local):
         api.register(campaign, overrides={"model.x": 5}, workspace=local)
 
 
-@pytest.mark.parametrize("solver", ["hysteretic", "torsion", "frame"])
-def test_templates_are_valid_and_never_overwrite(tmp_path, local, solver):
+def unexpected(caplog):
+    """The frame presets have one element per member, and say so."""
+    return [
+        one.message
+        for one in caplog.records
+        if one.levelname == "WARNING" and "[coarse-mesh" not in one.message
+    ]
+
+
+@pytest.mark.parametrize("solver", ["hysteretic", "torsion", "frame", "modal"])
+def test_templates_are_valid_and_never_overwrite(tmp_path, local, solver, caplog):
     path = api.new(solver, tmp_path / "mine.toml")
-    summary = api.register(path, workspace=local)
-    assert summary.pending == one(local, "SELECT count(*) FROM cases") > summary.notices == 0
+    assert api.register(path, workspace=local).pending == one(local, "SELECT count(*) FROM cases") > 0
+    assert unexpected(caplog) == []
     with pytest.raises(api.InputError, match="exists"):
         api.new(solver, path)
 
@@ -189,10 +198,10 @@ def test_a_name_may_hold_any_visible_text(local):
     assert api.register(toy([1], name), workspace=local).campaign == name
 
 
-def test_every_bundled_study_is_valid_and_named_after_its_file(local):
+def test_every_bundled_study_is_valid_and_named_after_its_file(local, caplog):
     from windbook.tracker.campaign.file import read_campaign
 
     for name in api.studies()["name"]:
         assert read_campaign(name).name == name
-        found = api.estimate(name, workspace=local)
-        assert found.to_solve > 0 and found.notices == 0, name
+        assert api.estimate(name, workspace=local).to_solve > 0
+    assert unexpected(caplog) == []

@@ -163,7 +163,9 @@ def test_no_name_of_a_column_upsets_a_query(local, tmp_path):
     for name, cell in (("labels", "text"), ("metrics", 1.0)):
         wide = table.assign(**dict.fromkeys(names - {"from_file", "from_row"}, cell))
         ingest(local, wide, parameters="speed", campaign=name)
-        found = api.query("compare", parameter="parameters.speed", metric="peak", campaign=name, workspace=local)
+        found = api.query(
+            "compare", parameter="parameters.speed", metric="peak", campaign=name, workspace=local
+        )
         assert found["ratio"].tolist() == [3]
     api.report(tmp_path / "all.html", workspace=local)
 
