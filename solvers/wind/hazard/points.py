@@ -9,44 +9,28 @@ import numpy as np
 from windbook.solvers.base.arrays import Array
 from windbook.solvers.base.errors import InputError, blaming
 from windbook.solvers.base.files import InputFile
-from windbook.solvers.base.notices import NoticeKind, collecting, each_once
+from windbook.solvers.base.notices import collecting, each_once
 from windbook.solvers.base.tables import Table, key
 from windbook.solvers.readers import read_columns, read_sheets
-from windbook.solvers.readers.account import SHEET_CHOSEN, listed, quoted
+from windbook.solvers.readers.account import SHEET_CHOSEN, listed
 from windbook.solvers.readers.table import DataTable
 from windbook.solvers.wind.hazard import recurrence
 from windbook.solvers.wind.hazard.curves import plotting_positions
-from windbook.solvers.wind.hazard.dates import DATE, YEAR, Dates, find_dates
+from windbook.solvers.wind.hazard.dates import YEAR, Dates, find_dates
+from windbook.solvers.wind.hazard.evidence import (
+    FEWEST_MAXIMA,
+    HAZARD_INFERRED,
+    MAXIMA_DOUBTFUL,
+    WAYS,
+    review_maxima,
+    review_years,
+    undated_evidence,
+)
 from windbook.solvers.wind.hazard.layouts import lengthen
 from windbook.solvers.wind.hazard.maxima import yearly_maxima
 from windbook.solvers.wind.hazard.speeds import SPEEDS_MISSING, missing_codes, read_speeds, speed_column
 
-HAZARD_INFERRED = NoticeKind(
-    "hazard-inferred",
-    "Nothing in a table says what its speeds are, so `wind hazard` told that from the numbers themselves.",
-    "Name the columns in the file, or give `--maxima`, `--interval-column` or `--date-column`.",
-)
-MAXIMA_DOUBTFUL = NoticeKind(
-    "maxima-doubtful",
-    "The speeds for a hazard curve are called means, are very low or high, or are of few of their years; or one lies "
-    "far above the rest, or out of order.",
-    "Check the column, `--unit` and `--factor`, and remove any value that is not a true maximum.",
-)
-
-_ANNUAL = re.compile(
-    r"(?i)(annual|yearly|year'?s)[\s_-]*(\w+[\s_-]+){0,2}(max|extreme|peak|highest)"
-    r"|max\w*[\s_-]+(\w+[\s_-]+){0,3}(annu|yearly|per year|each year)|jahres(max|höchst)"
-)
-_SHORTER = re.compile(r"(?i)daily|monthly|weekly")
-_CALENDAR = re.compile(r"(?i)(day|month|week|hour|minute|second|doy)s?|t")
 _INTERVAL_HINT = re.compile(r"(?i)[tnr]_?r?|period")
-_FEWEST_MAXIMA, _MOST_UNDATED = 3, 150
-_FEWEST_YEARS = 0.75
-"""As a share of those from the first to the last."""
-_NOT_YEARS = re.compile(
-    r"(?i)(wind )?(dir(ection)?|sector|azimuth|angle|height|elevation|z|site|city|location|region)"
-)
-_WAYS = "give --date-column or --interval-column, or --maxima if each row is one year's maximum"
 
 
 class HazardSettings(Table):
@@ -164,7 +148,7 @@ def _ordering_column(table: DataTable, speed: int, speeds: Array) -> int | None:
             if column.header and not _INTERVAL_HINT.fullmatch(column.header):
                 raise InputError(
                     f"the speeds in {table.source} follow column {column.header}, which does not say that it holds "
-                    f"recurrence intervals; {_WAYS}"
+                    f"recurrence intervals; {WAYS}"
                 )
             HAZARD_INFERRED.notify(
                 f"{table.source}: column {table.label(index)} is taken to say how often each speed recurs, because "
@@ -207,29 +191,20 @@ def _maxima_points(
             evidence = "Each row is one year's maximum, as was given"
         elif dates:
             evidence = f"By {calendar}, each row is of another year, so it is that year's maximum"
-            _review_years(table, dates)
+            review_years(table, dates)
         else:
-            evidence = _undated_evidence(table, index, maxima)
-    if len(maxima) < _FEWEST_MAXIMA:
+            evidence = undated_evidence(table, index, maxima)
+    if len(maxima) < FEWEST_MAXIMA:
         whole = (
             f" from {rows}, where a year needs {settings.coverage:.0%} of its speeds (--coverage)"
             if series
             else ""
         )
         raise InputError(
-            f"{table.source} gives {len(maxima)} annual maxima{whole}; a fit needs at least {_FEWEST_MAXIMA}"
+            f"{table.source} gives {len(maxima)} annual maxima{whole}; a fit needs at least {FEWEST_MAXIMA}"
         )
-    _review_maxima(table, index, maxima, not series and not settings.maxima)
+    review_maxima(table, index, maxima, not series and not settings.maxima)
     return Points(*plotting_positions(maxima), True, _source(table), table.label(index), evidence)
-
-
-def _review_years(table: DataTable, dates: Dates) -> None:
-    span = np.ptp(dates.years) + 1
-    if dates.years.min() > 99 and table.rows < min(_FEWEST_YEARS * span, span - 3):
-        MAXIMA_DOUBTFUL.notify(
-            f"{table.source} has only {table.rows} of the {span} years from {dates.years.min()} to {dates.years.max()}, "
-            "and if those are the stormiest, the fit is too high; if the others were not measured, give --maxima"
-        )
 
 
 def _known(table: DataTable, index: int, speeds: Array) -> np.ndarray:
@@ -240,54 +215,6 @@ def _known(table: DataTable, index: int, speeds: Array) -> np.ndarray:
             f"{table.source}: {listed(map(table.place, rows))} left out for want of a speed; fill in or remove such rows"
         )
     return known
-
-
-def _undated_evidence(table: DataTable, index: int, speeds: Array) -> str:
-    """Raises unless the table says that it holds annual maxima, or its numbers are like them and nothing else."""
-    texts = [table.columns[index].header, table.sheet, *(text for _, text in table.remarks)]
-    if stated := next(filter(_ANNUAL.search, texts), None):
-        return f"The table says {quoted(stated)}, so each row is one year's maximum"
-    for own, column in enumerate(table.columns):
-        if own != index and (
-            DATE.fullmatch(column.name) or _CALENDAR.fullmatch(column.name) or _tells_rows_apart(table, own)
-        ):
-            raise InputError(f"{table.source}: column {column.header} tells no year for its speeds; {_WAYS}")
-    if len(speeds) < _FEWEST_MAXIMA:
-        return ""
-    spread = speeds.std(ddof=1) / speeds.mean()
-    ranked = np.all(np.diff(speeds) >= 0) or np.all(np.diff(speeds) <= 0)
-    persistent = len(speeds) >= 12 and not ranked and np.corrcoef(speeds[1:], speeds[:-1])[0, 1] > 0.6
-    if any(map(_SHORTER.search, texts)) or len(speeds) > _MOST_UNDATED or spread > 0.3 or persistent:
-        raise InputError(
-            f"{table.source} has {len(speeds):,} speeds with no years, dates or intervals, and they do not look like "
-            f"annual maxima; {_WAYS}"
-        )
-    reason = f"there are only {len(speeds)}, and they vary by just {spread:.0%}"
-    HAZARD_INFERRED.notify(
-        f"{table.source} has no years, dates or intervals, and its speeds are taken as annual maxima because "
-        f"{reason}; confirm with --maxima"
-    )
-    return f"The speeds are like annual maxima: {reason}"
-
-
-def _tells_rows_apart(table: DataTable, index: int) -> bool:
-    """Whether there is one row for each direction, height or place."""
-    return bool(_NOT_YEARS.fullmatch(table.columns[index].name)) and len(set(table.text(index))) == table.rows
-
-
-def _review_maxima(table: DataTable, index: int, maxima: Array, by_row: bool) -> None:
-    header, (second, first), usual = table.columns[index].header, np.sort(maxima)[-2:], np.median(maxima)
-    doubts = {
-        "is called a mean": by_row
-        and re.search(r"(?i)mean|average|avg", header)
-        and not re.search(r"(?i)max|peak|extreme|high", header),
-        f"has a usual maximum of {usual:.3g} m/s": not 5 < usual < 70,
-        f"has a maximum of {first:.3g} m/s, and no other above {second:.3g}": first > 2 * second,
-    }
-    for doubt in (text for text, holds in doubts.items() if holds):
-        MAXIMA_DOUBTFUL.notify(
-            f"{table.source}: column {table.label(index)} {doubt}; check the column, --unit and --factor"
-        )
 
 
 def _source(table: DataTable) -> str:
