@@ -114,7 +114,7 @@ def _array(value: Any, key: str, name: str) -> NDArray[Any]:
         return np.array(value, dtype=float)
     except (TypeError, ValueError):
         items = value if isinstance(value, list) else [value]
-        if any(isinstance(item, list | int | float) for item in items):
+        if isinstance(items[0], list | int | float):
             word = next(
                 (f", not {item[:40]!r}" for item in items if isinstance(item, str)),
                 ", in rows of equal length",

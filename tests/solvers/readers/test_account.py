@@ -317,7 +317,7 @@ REFUSED = {
     "a column of units that changes": ("time,Fx,unit\n0,1,N\n20,2,kN\n40,3,kN\n", {}, "line 3 mentions kN"),
     "times that differ": ("time,Fx,time\n0,1.5,0\n20,3.5,21\n", {}, "2 columns named 'time'"),
     "a last comma": ('{"dt": 1, "Fx": [1, 2],}', {}, "remove any comment, code fence or last comma"),
-    "a word in an array": ({"dt": 1, "Fx": ["n/a", 2, 3]}, {}, "Fx must hold numbers only, not 'n/a'"),
+    "a word in an array": ({"dt": 1, "Fx": [1, "n/a", 3]}, {}, "Fx must hold numbers only, not 'n/a'"),
     "a SAP2000 text file": (
         'TABLE:  "BASE REACTIONS"\n   OutputCase=W   GlobalFX=1.5\n',
         {},

@@ -31,6 +31,7 @@ def stories(tmp_path_factory):
     return path
 
 
+@pytest.mark.slow
 def test_inspect_shows_channels_in_si_and_draws_them(tmp_path, stories):
     done = windbook(tmp_path / "w", "wind", "inspect", stories, "--output", tmp_path / "spectra.svg")
     assert "step 0.5 s" in done.stdout
@@ -45,6 +46,7 @@ def test_inspect_shows_channels_in_si_and_draws_them(tmp_path, stories):
     assert not (tmp_path / "w").exists()
 
 
+@pytest.mark.slow
 def test_inspect_shows_a_faulty_record_and_then_names_the_line(tmp_path):
     (tmp_path / "run.dat").write_text("time Fx\n0 1\n1 2\n0.5 3\n")
     done = windbook(tmp_path / "w", "wind", "inspect", tmp_path / "run.dat", expect=2)
@@ -52,6 +54,7 @@ def test_inspect_shows_a_faulty_record_and_then_names_the_line(tmp_path):
     assert "line 4: time runs backwards" in done.stderr
 
 
+@pytest.mark.slow
 def test_calibrate_names_the_option_and_spares_its_input(tmp_path, stories):
     before = stories.read_bytes()
     assert "--speed:" in windbook(tmp_path / "w", "wind", "calibrate", stories, expect=2).stderr
@@ -59,6 +62,7 @@ def test_calibrate_names_the_option_and_spares_its_input(tmp_path, stories):
     assert stories.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_hazard_prints_a_block_that_campaigns_accept(tmp_path):
     (tmp_path / "gusts.csv").write_text("Return period,Speed (m/s)\n8917,64.35\n10981,65.22\n")
     done = windbook(tmp_path / "w", "wind", "hazard", tmp_path / "gusts.csv", "-o", tmp_path / "hazard.png")
@@ -75,6 +79,7 @@ def calibrated(stories, tmp_path_factory):
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.slow
 def test_every_solver_takes_a_record_and_a_stored_model(stories, calibrated, solver):
     (workspace, printed), campaign = calibrated, stories.parents[1] / "campaign.toml"
     x = "Fx" if solver == "frame" else "sum(Fx)"

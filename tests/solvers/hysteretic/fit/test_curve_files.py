@@ -97,6 +97,7 @@ def test_the_supports_of_a_recorder_are_added_or_pointed_out(write):
         assert result.parameters.stiffness[0] == pytest.approx(time * TRUTH[0], rel=1e-3)
 
 
+@pytest.mark.slow
 def test_sheets_and_load_cases_of_an_export(make_curve, tmp_path):
     q, f = make_curve([0, 8], points=30).to_numpy().T
     top = [
