@@ -35,7 +35,7 @@ UNIT_UNKNOWN = NoticeKind(
 FACTOR_IGNORED = NoticeKind(
     "factor-ignored",
     "A file states a factor, in a variable, an attribute or a title, and it was not applied.",
-    "If it scales the loads, give it as `force_scale`. Either way, remove it from the file.",
+    "If it scales the loads, give it as `force_scale`, or for speeds as `--factor`. Either way, remove it from the file.",
 )
 CELL_NOT_NUMBER = NoticeKind(
     "cell-not-number",

@@ -8,7 +8,7 @@ from windbook.solvers.base.arrays import Array
 from windbook.solvers.base.errors import InputError, ParameterError, blaming
 from windbook.solvers.base.notices import NoticeKind
 from windbook.solvers.readers import units
-from windbook.solvers.readers.account import UNIT_ASSUMED, listed
+from windbook.solvers.readers.account import FACTOR_IGNORED, UNIT_ASSUMED, listed
 from windbook.solvers.readers.codes import CODES
 from windbook.solvers.readers.remarks import mentioned_unit
 from windbook.solvers.readers.table import DataTable
@@ -63,6 +63,11 @@ def read_speeds(table: DataTable, index: int, unit: str | None, factor: float) -
         return units.si_factor(own, "speed") * values if units.measures(own, "speed") else None
 
     speeds = np.where(codes, np.nan, factor * amounts(table, index, in_si))
+    for entry in table.account if factor == 1 else ():
+        if entry.kind is FACTOR_IGNORED:
+            FACTOR_IGNORED.notify(
+                f"{table.source}, {entry.part}: a factor is stated, and not applied; if it scales the speeds, give --factor"
+            )
     if codes.any():
         rows = np.flatnonzero(codes)
         written = listed(f"{value:g}" for value in np.unique(table.values[index, rows]))

@@ -202,6 +202,11 @@ def test_great_storms_alone_and_speeds_out_of_order_are_pointed_out(fit):
     assert "falls from 49 to 43" in fit("MRI,v (m/s)\n10,34\n50,49\n100,43\n700,51\n")[1]["maxima-doubtful"]
 
 
+def test_a_factor_in_a_title_is_pointed_out_until_one_is_given(fit):
+    text = table("# multiply by 1.2\nyear,v (m/s)", range(2001, 2004), MAXIMA)
+    assert (list(fit(text)[1]), fit(text, factor=1.2)[1]) == (["factor-ignored"], {})
+
+
 def test_statistics_below_the_maxima_are_left_out(fit):
     found, notices = fit(table("year,v (m/s)", range(2001, 2004), MAXIMA) + "Mean,27.7\nStd. dev.,2.5\n")
     assert (found.parameters, notices) == (gumbel(MAXIMA), {})
