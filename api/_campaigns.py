@@ -30,9 +30,8 @@ def register(
 ) -> RunSummary:
     """Record a campaign's cases without solving them. Raises `InputError`, recording nothing, if any is invalid.
 
-    `campaign` is a file, the name of a bundled study or of a stored campaign, or a dictionary laid out like a file.
-    `overrides` maps keys such as "sampling.samples" to values. In a dictionary, `solver` may be a function or a
-    `Solver` class. `trust_code` lets a stored campaign run code that came in an archive or from another user.
+    Args:
+        campaign: As for `run`.
     """
     with trusting(trust_code), opened(workspace) as space:
         plan = find_campaign(space, campaign, overrides)
@@ -50,7 +49,9 @@ def estimate(
 ) -> Estimate:
     """How many cases `run` would solve, and roughly how long that takes on one core. Records nothing.
 
-    `trust_code` lets a stored campaign run code that came in an archive or from another user.
+    Args:
+        campaign: As for `run`.
+        retry_failed: Also take the cases that failed before.
     """
     with trusting(trust_code), opened(workspace) as space:
         return registration.estimate(space, find_campaign(space, campaign, overrides), retry_failed, progress)
@@ -71,10 +72,14 @@ def run(
 ) -> RunSummary:
     """Register a campaign, solve the cases that have no result, and mirror them to MLflow.
 
-    `refresh` also fills in the metrics and curves that the solver has gained since a case was solved.
     Failed cases are counted, not raised. Trouble with MLflow is logged, and `sync` mends it.
-    In a dictionary, `solver` may be a function or a `Solver` class, from a script or a notebook.
-    `trust_code` lets a stored campaign run code that came in an archive or from another user.
+
+    Args:
+        campaign: A file, the name of a bundled study or of a stored campaign, or a dictionary laid out like a
+            file. In a dictionary, `solver` may be a function or a `Solver` class.
+        scheduler: The address of a Dask scheduler, whose workers then solve.
+        retry_failed: Also take the cases that failed before.
+        refresh: Also fill in the metrics and curves that the solver has gained since a case was solved.
     """
     options = RunOptions(
         workers=workers,
@@ -106,5 +111,10 @@ def studies() -> "pd.DataFrame":
 
 
 def new(solver: str, output: str | Path | None = None) -> Path:
-    """Write a solver's commented campaign file, or a copy of a bundled study. Never overwrites."""
+    """Write a solver's commented campaign file, or a copy of a bundled study. Never overwrites.
+
+    Args:
+        solver: The name of a solver or of a bundled study.
+        output: The file to write. Default: that name, with .toml.
+    """
     return write_template(solver, Path(output or f"{solver}.toml"))

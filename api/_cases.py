@@ -37,7 +37,7 @@ def status(campaign: Campaigns = None, *, workspace: Folder = None) -> "pd.DataF
 
 
 def show(case: str, *, workspace: Folder = None) -> Case:
-    """One case with its parameters, metrics and provenance. `case` is its id, or the start of it."""
+    """One case with its parameters, metrics and provenance."""
     with opened(workspace) as space, space.catalogue.read() as connection:
         return read_case(connection, case)
 
@@ -45,16 +45,22 @@ def show(case: str, *, workspace: Folder = None) -> Case:
 def history(
     case: str, sample: int = 0, *, trust_code: bool = False, workspace: Folder = None
 ) -> "pd.DataFrame":
-    """One sample's time history, recomputed from its seed. Samples count from 0.
+    """One sample's time history, recomputed from its seed.
 
-    `trust_code` lets stored code run that came in an archive or from another user.
+    Args:
+        sample: Its number, counting from 0.
     """
     columns, units = history_columns(case, sample, trust_code, workspace)
     return frame(columns, units=units)
 
 
 def diff(a: str, b: str, *, workspace: Folder = None) -> "pd.DataFrame":
-    """The parameters, metrics and provenance in which two cases differ."""
+    """The parameters, metrics and provenance in which two cases differ.
+
+    Args:
+        a: One case's id, or the start of it.
+        b: The other's.
+    """
     return frame(diff_rows(show(a, workspace=workspace), show(b, workspace=workspace)), DIFF_COLUMNS)
 
 
@@ -68,8 +74,10 @@ def tag(
 ) -> None:
     """Set or remove a case's tags, or add a note. MLflow shows them after the next `run` or `sync`.
 
-    `tags` is a tag such as "paper" or "figure=3", a list of those, or a dictionary of names and values.
-    `remove` names one tag or several.
+    Args:
+        tags: A tag such as "paper" or "figure=3", a list of those, or a dictionary of names and values.
+        remove: The tags to take off.
+        note: Text to add.
     """
     if not isinstance(tags, Mapping):
         tags = {name: value for name, _, value in (str(text).partition("=") for text in several(tags))}

@@ -48,14 +48,19 @@ def fit(
     force_unit: str | None = None,
     sheet: str | Sequence[str] = (),
 ) -> Fit:
-    """Fit K, D, alpha and n to the force-displacement curves in one or more files or DataFrames.
-
-    `forces` holds the forces of each file, if a recorder wrote them separately. `displacement` and
-    `force` name a column, or two for x and y, where the headers do not tell. `direction` is "x" or
-    "y", for all the files or for each. The units serve columns that state none. `sheet` is
-    that of all the workbooks or of each; one workbook may be given several.
+    """Fit K, D, alpha and n to force-displacement curves.
 
     Raises `InputError` for what is not a curve. Read `Fit.warnings` before using the numbers.
+
+    Args:
+        curves: One or more files or DataFrames.
+        forces: The forces of each curve, if a recorder wrote them separately.
+        displacement: Its column, or two for x and y, where the headers do not tell.
+        force: Its column or columns, likewise.
+        direction: "x" or "y", for all the curves or for each.
+        displacement_unit: Such as mm, for columns that state none.
+        force_unit: Such as kN, for columns that state none.
+        sheet: The sheet of all the workbooks, or of each. One workbook may be given several.
     """
     import pandas as pd
 

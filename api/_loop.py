@@ -40,14 +40,19 @@ def loop(
     overrides: Mapping[str, Any] | None = None,
     sheet: str | None = None,
 ) -> Loop:
-    """Follow straight legs from rest through the points of `path`, `cycles` times over.
-
-    `path` is an array, a file (with its `sheet`, and `columns` where its headers do not tell), or text:
-    "0 4 2 4 5" along `direction`, or pairs such as "0,0 4,0 4,3". `unit` is m unless the file states another.
-    `overrides` holds campaign keys, such as {"hysteresis.preset": "model-3"}; the usual presets are
-    steel-60 and model-1. With no `laws`, Bouc-Wen is compared with the laws that do not drift.
+    """Follow straight legs from rest through the points of a path, under one or more hysteresis laws.
 
     Raises `InputError` for an unreadable path, a bad key or a law that does not exist.
+
+    Args:
+        path: An array, a file, or text: "0 4 2 4 5" along `direction`, or pairs such as "0,0 4,0 4,3".
+        laws: Default: Bouc-Wen, and the laws that do not drift.
+        direction: "x" or "y", for a path in one direction.
+        cycles: How many times to go through the points.
+        columns: The file's column, or two for x and y, where its headers do not tell.
+        unit: Of a path that states none. Default: m.
+        overrides: Campaign keys, such as {"hysteresis.preset": "model-3"}. The usual presets are steel-60 and
+            model-1.
     """
     import pandas as pd
 

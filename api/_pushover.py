@@ -26,11 +26,17 @@ def pushover(
     building: Mapping[str, Any] | None = None,
     output: str | Path | None = None,
 ) -> Pushover:
-    """Push a preset or a model file with floor forces proportional to mass times its fundamental modes.
+    """Push a frame with floor forces proportional to mass times its fundamental modes.
 
-    Each angle, in degrees from x toward y, fixes the ratio of the two modal forces. The roof goes to
-    `ductility` times its displacement at first yield (5 by default), or to `drift` times the height.
-    `building` holds keys of a frame campaign's building table. `output` names a CSV file for the curves.
+    Args:
+        frame: A preset or a model file.
+        angles: In degrees from x toward y. Each fixes the ratio of the two modal forces. Default: 0, 30, 60
+            and 90, or 0 for a plane frame.
+        hardening: Kinematic hardening, in place of the model's.
+        ductility: Push the roof to this multiple of its displacement at first yield. Default: 5.
+        drift: Push the roof to this share of the height instead.
+        steps: The steps in each push.
+        output: A CSV file for the curves.
     """
     from windbook.queries.drawing.saving import write_output
     from windbook.solvers.frame.presets import named_building

@@ -16,8 +16,9 @@ def reduce(
 ) -> Reduction:
     """The `hysteretic` and `torsion` building tables of a building, and each one's measured elastic error.
 
-    `source` is a `modal` or `frame` campaign, whose loads are then used; or a preset, a frame's model file,
-    or a workbook of the three tables. `building` sets keys of its building table, such as a workbook's width.
+    Args:
+        source: A `modal` or `frame` campaign, whose loads are then used; or a preset, a frame's model file,
+            or a workbook of the three tables.
     """
     with opened(workspace) as space:
         return _reduce.reduce(space, source, building or {})
@@ -32,7 +33,9 @@ def export_frame(
 ) -> FrameTables:
     """The tables of floors, modes and shapes of a frame, which the `modal` solver reads.
 
-    `frame` is a preset or a model file, and `building` holds keys of its building table. `modes` is how many
-    to list at most. `output` names the .xlsx workbook to write.
+    Args:
+        frame: A preset or a model file.
+        output: The .xlsx workbook to write.
+        modes: How many modes to list at most.
     """
     return _reduce.export_frame(frame, building or {}, modes, None if output is None else Path(output))

@@ -38,11 +38,13 @@ def sql(
     superseded: bool = False,
     workspace: Folder = None,
 ) -> "pd.DataFrame":
-    """Answer one SELECT over the views. `parameters` fill its `?` or `$name` places.
+    """Answer one SELECT over the views.
 
-    `campaign` names one campaign or several; by default all count. `current` keeps only their current revisions.
-    `superseded` uses results that a correction has superseded, where there is no newer one.
     The frame's `attrs["units"]` has the unit of each column that is named like a parameter or a metric.
+
+    Args:
+        statement: In DuckDB's dialect.
+        parameters: Values for its `?` or `$name` places.
     """
     return to_frame(sql_table(statement, parameters, Scope(workspace, campaign, current, superseded)))
 
@@ -56,11 +58,11 @@ def query(
     workspace: Folder = None,
     **options: Any,
 ) -> "pd.DataFrame":
-    """Answer a named question. `options` are its own, which `windbook query NAME --help` lists.
+    """Answer a named question. The frame's `attrs["units"]` has each column's unit.
 
-    `campaign` names one campaign or several; by default all count. `current` keeps only their current revisions.
-    `superseded` uses results that a correction has superseded, where there is no newer one.
-    The frame's `attrs["units"]` has each column's unit.
+    Args:
+        name: One of those that `windbook query` lists.
+        options: The question's own, which `windbook query NAME --help` lists.
     """
     flags = {"current": current, "superseded": superseded}
     if any(
@@ -82,12 +84,12 @@ def plot(
     workspace: Folder = None,
     **options: Any,
 ) -> "Figure":
-    """Draw a named figure, and save it as PNG, SVG or PDF if `output` is given.
+    """Draw a named figure.
 
-    `options` are its own, which `windbook plot NAME --help` lists.
-    `campaign` names one campaign or several; by default all count. `current` keeps only their current revisions.
-    `superseded` uses results that a correction has superseded, where there is no newer one.
-    `trust_code` lets stored code run that came in an archive or from another user.
+    Args:
+        name: One of those that `windbook plot` lists.
+        output: Also save it here, as PNG, SVG or PDF.
+        options: The figure's own, which `windbook plot NAME --help` lists.
     """
     from windbook.queries.drawing.saving import figure_format, save_figure
 
@@ -110,11 +112,14 @@ def report(
     title: str | None = None,
     workspace: Folder = None,
 ) -> Path:
-    """Write one self-contained HTML page to `output`, and return its path.
+    """Write one self-contained HTML page, and return its path.
 
-    `campaign` names one campaign or several; by default all count. Results of earlier revisions stand apart, and
-    `current` leaves them out. `superseded` uses results that a correction has superseded, where there is no newer
-    one. Each `case` gets figures of its own. `title` is by default the campaigns' names.
+    Results of earlier revisions stand apart, unless `current` leaves them out.
+
+    Args:
+        output: The file to write.
+        case: Cases that get figures of their own.
+        title: Default: the campaigns' names.
     """
     from windbook.queries.drawing.saving import write_output
     from windbook.queries.report import render_report

@@ -29,12 +29,15 @@ COLUMNS = (
 
 
 def validate(solver: Campaigns = None, *, progress: Progress = silent) -> "pd.DataFrame":
-    """One row for each figure, of all installed solvers unless `solver` names some. It needs no workspace.
+    """One row for each published or reference figure, beside ours. It needs no workspace.
 
-    Stratified sampling serves every solver, and its rows go by the name "reliability".
     `kind` says whether the source is published, another program, a closed form or our second implementation.
     The verdict is "pass", "fail", or "known difference" for a published figure that we miss and explain.
     A known difference fails too if our value leaves the band around the one that we recorded.
+
+    Args:
+        solver: Only these solvers. Stratified sampling serves them all, and its rows go by the name
+            "reliability".
     """
     sources = {name: _checks_of(name) for name in several(solver) or [*solver_entry_points(), RELIABILITY]}
     rows = []

@@ -56,9 +56,16 @@ def inspect_data(
     channels: Channels | None = None,
     sheet: str | None = None,
 ) -> DataSummary:
-    """Read a file as a campaign would. `columns` narrows the channels, and may hold sums.
+    """Read a file as a campaign would. Raises `InputError` if it cannot be read.
 
-    The other arguments are those of a `record` load. Raises `InputError` if the file cannot be read.
+    Args:
+        file: A data file in any supported format.
+        columns: Only these channels. Sums such as "1 + 7" work.
+        time: The column of times, by name or by number from 0. Default: the column called time.
+        step: The time between rows in s, in place of `time`.
+        start: Leave out rows before this time.
+        end: Leave out rows after this time.
+        channels: Where an array with no names has its channels.
     """
     import pandas as pd
 
@@ -163,14 +170,31 @@ def calibrate_wind(
     segments: int | None = None,
     modes: int | None = None,
 ) -> WindModel:
-    """Make a full-size POD model from story forces, base moments or pressures, with one file for each direction.
+    """Make a full-size POD model from story forces, base moments or pressures.
 
-    `speed` is the test's mean speed at the top of the model. `scale` is full size over model size;
-    or give the full-size `height`, if the file states the model's. `elevations` are the levels' on
-    the model. `taps` is the layout of files of pressures. Each may be omitted if the files state it.
-    `x` to `sheet` are as for a `record` load; the channels default to Fx, Fy, and Mz or Tz.
-    `moment_x` and `moment_y` name base moments in place of `x` and `y`; a file with no Fx or Fy gives its Mx and My.
-    `segments` are averaged for the spectra: 16 to 32 by default. `modes` are stored: all by default.
+    `speed`, `height`, `elevations`, `taps` and `directions` may be omitted if the files state them.
+
+    Args:
+        files: One file for each direction.
+        directions: Each file's direction, in degrees.
+        speed: The test's mean speed at the top of the model, in m/s.
+        scale: Full size over model size.
+        height: The full-size height in m, in place of `scale`.
+        elevations: The levels' elevations on the model, in m. Default: equal stories.
+        taps: For files of pressures, a table of the taps' x, y, z, nx, ny and area.
+        x: The columns of force along x, lowest level first. Default: Fx.
+        y: Those along y. Default: Fy.
+        torque: Those of torque. Default: Mz or Tz.
+        moment_x: The base moment about x, in place of `y`. Default: Mx, if the file has no Fx or Fy.
+        moment_y: The base moment about y, in place of `x`. Default: My, likewise.
+        force_scale: Brings loads that state no unit to N and N m.
+        time: The column of times, by name or by number from 0. Default: the column called time.
+        step: The time between rows in s, in place of `time`.
+        start: Leave out rows before this time.
+        end: Leave out rows after this time.
+        channels: Where an array with no names has its channels.
+        segments: How many segments are averaged for the spectra. Default: 16 to 32, by length.
+        modes: How many POD modes are stored. Default: all.
     """
     paths = several(files)
     given = {
@@ -245,13 +269,18 @@ def fit_hazard(
 ) -> HazardFit:
     """Fit a curve by least squares to annual maxima, a dated series, or speeds by interval or probability.
 
-    What the table holds is told from its headers, dates and numbers. Where they do not tell, name the
-    `speed_column`, and the `interval_column` (of intervals or probabilities) or the `date_column`; or
-    say that each row is one of the annual `maxima`. A series gives the maximum of each year that has
-    at least the share `coverage` of its speeds. `sheet` is by default the first that can be read.
+    What the table holds is told from its headers, dates and numbers. Where they do not tell, name its columns.
 
-    The default `distribution` is Gumbel for maxima and Weibull for intervals. `unit` serves speeds
-    that state none. `factor` multiplies them, such as from gusts at 10 m to means at the roof.
+    Args:
+        file: The table.
+        distribution: Default: Gumbel for maxima, and Weibull for intervals.
+        speed_column: The speeds.
+        interval_column: The recurrence intervals, or the probabilities.
+        unit: Of speeds that state none, such as mph.
+        factor: Multiplies the speeds, such as from gusts at 10 m to means at the roof.
+        date_column: The years or dates.
+        maxima: Each row is one year's maximum.
+        coverage: A series gives the maximum of each year that has at least this share of its speeds.
     """
     given = {
         "speed_column": speed_column,

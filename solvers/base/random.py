@@ -30,7 +30,14 @@ _streams = _Streams()
 
 
 def uniforms(seed: int, stream: str, sample: int, count: int) -> NDArray[np.float64]:
-    """The first `count` draws, uniform and strictly between 0 and 1."""
+    """Random draws, uniform and strictly between 0 and 1, that depend on these arguments alone.
+
+    Args:
+        seed: The case's seed.
+        stream: A name that keeps one use of the seed apart from the others.
+        sample: The sample's number, from 0.
+        count: How many. A larger count starts with the same draws.
+    """
     address = hashlib.sha256(f"{seed}/{stream}/{sample}".encode()).digest()
     bits = _streams.bits(struct.unpack_from("<2Q", address), count)
     # The leading 52 bits become the fraction of a number from 1 to 2, which is then centred in its interval.

@@ -23,5 +23,12 @@ class Table(BaseModel):
 
 
 def key(meaning: str, unit: str = "", default: Any = PydanticUndefined, **constraints: Any) -> Any:
-    """Declare a campaign key. `constraints` are those of `pydantic.Field`, such as `gt=0`."""
+    """Declare a campaign key.
+
+    Args:
+        meaning: One phrase, for the reference and for messages.
+        unit: Its SI unit.
+        default: Without one, the key is required.
+        constraints: Those of `pydantic.Field`, such as `gt=0`.
+    """
     return Field(default, description=meaning, json_schema_extra={"unit": unit}, **constraints)
