@@ -31,14 +31,18 @@ def ingest(
 ) -> IngestSummary:
     """Record a table of past results as solved cases, whole or not at all. Doing it again changes nothing.
 
-    `table` is a CSV file, a workbook (`sheet` names the sheet), a Parquet file or a DataFrame. `parameters`
-    names the columns that were inputs; rows in which they are equal are samples of one case. Other columns
-    of numbers are metrics, in SI. Columns of text, and those named in `labels`, are labels.
+    Columns of numbers that are not parameters become metrics, in SI. Columns of text become labels.
+    Raises `InputError`, naming the row and column of a bad cell.
 
-    `rename` maps a column to its new name: "load.speed" for a parameter that a solver has, or "peak_x" for a
-    metric. The name may end in the column's unit, as "peak_x [mm]". `campaign` is by default the file's
-    name, and `solver_name` the campaign's. `dry_run` records nothing, and `mlflow=False` leaves the mirror
-    for `sync`. Raises `InputError`, naming the row and column of a bad cell.
+    Args:
+        table: A CSV file, a workbook, a Parquet file or a DataFrame.
+        campaign: The campaign's name. Default: the file's.
+        parameters: The columns that were inputs. Rows in which they are equal are samples of one case.
+        rename: New names for columns: "load.speed" for a parameter that a solver has, or "peak_x" for a
+            metric. A name may end in the column's unit, as "peak_x [mm]".
+        labels: Columns of numbers to keep as labels.
+        solver_name: The name of what made the results. Default: the campaign's.
+        dry_run: Record nothing.
     """
     options = IngestOptions(
         campaign=campaign,

@@ -37,8 +37,10 @@ def verify(
 ) -> "pd.DataFrame":
     """Solve stored cases again, and give each solver's largest relative difference in any metric.
 
-    It takes all solved cases, or the given ones, or a repeatable sample of `limit` for each solver.
-    `trust_code` lets stored code run that came in an archive or from another user.
+    Args:
+        cases: Ids, or the starts of them. Default: all solved cases.
+        limit: Take a repeatable sample of this many for each solver.
+        tolerance: The largest relative difference that passes.
     """
     if not 0 <= tolerance < math.inf or (limit is not None and limit < 1):
         raise InputError("the tolerance must be 0 or more, and the limit 1 or more")
@@ -55,9 +57,10 @@ def check(
     workspace: Folder = None,
     progress: Progress = silent,
 ) -> "pd.DataFrame":
-    """One row for each damaged part of the workspace. `repair` recomputes missing and corrupt artifacts.
+    """One row for each damaged part of the workspace.
 
-    `trust_code` lets stored code run that came in an archive or from another user.
+    Args:
+        repair: Recompute missing and corrupt artifacts.
     """
     with trusting(trust_code), opened(workspace) as space, closing(open_pool(space, workers)) as pool:
         return frame(integrity.check(space, pool if repair else None, progress), integrity.COLUMNS)

@@ -68,7 +68,7 @@ test.to_csv("balance.csv", index=False)
 print(api.inspect_data("balance.csv").channels)
 
 # %% Wind data: calibrate_wind
-model = api.calibrate_wind("balance.csv", directions=0, speed=10, scale=400, elevations=[0.5])
+model = api.calibrate_wind("balance.csv", directions=0, speed=10, scale=400)
 print(model.store(), model.variance)
 
 # %% Wind data: fit_hazard
@@ -93,7 +93,7 @@ print(api.export_frame("core-45", output="core.xlsx", modes=6).modes)
 print(api.reduce("core-45").blocks["hysteretic"])
 
 # %% Checks: validate
-print(api.validate("reliability")["verdict"].value_counts())
+print(api.validate("modal")["verdict"].value_counts())
 
 # %% Checks: verify
 print(api.verify(first, workers=1))

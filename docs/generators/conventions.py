@@ -17,15 +17,18 @@ CASES = {
         "hysteresis": {"preset": "model-3"},
         "load": {"kind": "wind", "speed": 60},
     },
-    "torsion": {"building": {"preset": "torsion-1"}, "load": {"kind": "four-source", "force": 1e5}},
-    "frame": {"building": {"preset": "steel-37"}, "load": STORM},
+    "torsion": {
+        "building": {"preset": "torsion-1"},
+        "load": {"kind": "four-source", "force": 1e5, "correlation_x": 0, "correlation_y": 0},
+    },
+    "frame": {"building": {"preset": "steel-37"}, "analysis": {"method": "elastic"}, "load": STORM},
 }
-STORM_AXES = "a storm at 0° blows toward −y"
+STORM_AXES = "a storm at 0° blows toward -y"
 IN_WORDS = {
     "Axes": (
         f"those of your tables; {STORM_AXES}",
         "x is crosswind and y is alongwind, under `wind` and `target`",
-        "x and y are alike; the stiffness centre is at (ex, −ey)",
+        "x and y are alike; the stiffness centre is at (ex, -ey)",
         f"those of the model file; {STORM_AXES}; a plane frame lies along x",
     ),
     "Displacements are of": (
