@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from windbook.queries.drawing.style import (
     COLOURS,
@@ -51,6 +51,7 @@ def draw_inspection(found: Inspection) -> Figure:
         if len(frequency):
             spectrum.loglog(frequency, shares, linewidth=0.8, color=COLOURS[1])
             _hide_round_off(spectrum)
+            _plain_decades(spectrum)
         label(spectrum, y=_REDUCED_SPECTRUM)
     panels[-2].set_xlabel("Time (s)" if found.kept else "Row")
     panels[-1].set_xlabel("Frequency (Hz)" if found.kept else "Frequency (cycles per row)")
@@ -61,6 +62,14 @@ def _hide_round_off(axes: Axes) -> None:
     """Keep a logarithmic axis to the six decades below its highest point."""
     lowest, highest = axes.dataLim.intervaly
     axes.set_ylim(max(lowest, 1e-6 * highest) / 3, 3 * highest)
+
+
+def _plain_decades(axes: Axes) -> None:
+    """Number a logarithmic x axis plainly. Over a short range, the default labels run into each other."""
+    lowest, highest = axes.dataLim.intervalx
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if highest < 200 * lowest else (1,)))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.xaxis.set_minor_formatter(NullFormatter())
 
 
 def _short(channel: Channel) -> str:
@@ -89,6 +98,7 @@ def draw_model(parts: Iterable[Decomposition], elevations: Sequence[float], titl
         label(spectra, "Frequency (Hz)", _REDUCED_SPECTRUM, f"Summed over the levels, at {part.direction:g}°")
         profile.set(xlim=(0, 1.05), ylim=(0, 1.03))
         _hide_round_off(spectra)
+        _plain_decades(spectra)
     several = len(retained.lines) > 1
     label(retained, "Modes", "Variance retained (%)", "A line for each direction" * several)
     retained.set_ylim(0, 102)
@@ -110,5 +120,6 @@ def draw_hazard(fitted: FittedHazard, longest: float) -> Figure:
     entry = "Annual maxima" if points.maxima else "Given speeds"
     axes.plot(points.intervals, points.speeds, "o", color=COLOURS[1], markersize=3.5, label=entry)
     label(axes, "Mean recurrence interval (years)", "Wind speed (m/s)")
+    _plain_decades(axes)
     add_legend(figure)
     return figure
