@@ -66,8 +66,9 @@ class Envelope:
 
     def wind(self, case: Row) -> Row:
         """Which wind a case is, for a row of an answer."""
-        file = {"file": case["load_file"]} if case["load_direction"] is None and len(self.cases) > 1 else {}
-        return {"direction": case["load_direction"], **file, "speed": _speed(case)}
+        told_apart = len({one["load_direction"] for one in self.cases}) == len(self.cases)
+        source = {name: case[name] for name in _WIND[1:] if not (told_apart or _is_constant(self.cases, name))}
+        return {"direction": case["load_direction"], **source, "speed": _speed(case)}
 
 
 def envelopes(snapshot: Snapshot, interval: float | None = None) -> list[Envelope]:
@@ -116,12 +117,12 @@ def strength_envelopes(snapshot: Snapshot, interval: float | None) -> list[Envel
 
 
 def _groups(cases: list[Row]) -> list[list[Row]]:
-    """Keys of the load that follow the direction, as its file and speed do, do not part the cases."""
+    """Keys of the load or its sampling that follow the direction, as its file and speed do, do not part the cases."""
     winds = _grouped(cases, _WIND)
     following = [
         name
         for name in _varied(cases)
-        if name.startswith("load_")
+        if name.startswith(("load_", "sampling_"))
         and (name == "load_speed" or all(_is_constant(wind, name) for wind in winds))
     ]
     groups = []
