@@ -67,7 +67,9 @@ class Envelope:
     def wind(self, case: Row) -> Row:
         """Which wind a case is, for a row of an answer."""
         told_apart = len({one["load_direction"] for one in self.cases}) == len(self.cases)
-        source = {name: case[name] for name in _WIND[1:] if not (told_apart or _is_constant(self.cases, name))}
+        source = {
+            name: case[name] for name in _WIND[1:] if not (told_apart or _is_constant(self.cases, name))
+        }
         return {"direction": case["load_direction"], **source, "speed": _speed(case)}
 
 

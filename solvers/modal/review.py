@@ -6,15 +6,19 @@ import numpy as np
 
 from windbook.solvers.base.notices import Notice, NoticeKind
 from windbook.solvers.modal.damper import tune
-from windbook.solvers.modal.loads import DesignStorm, FloorRecord
+from windbook.solvers.modal.loads import BalanceLoad, DesignStorm, FloorRecord
 from windbook.solvers.modal.parameters import ModalCase
 from windbook.solvers.modal.structure import FUNDAMENTAL
 from windbook.solvers.wind.amplitudes import review_amplitudes
+from windbook.solvers.wind.plausibility import DAMPING, IMPLAUSIBLE, review_ranges, review_wind
 from windbook.solvers.wind.review import DIRECTION_UNTESTED, review_band, review_height, review_load
 
 LEAST_MOVED_MASS = 0.3
 FAR_TUNING = 2.0
 FEWEST_CYCLES = 5
+HALF_AIR_DENSITY = 0.6
+COEFFICIENTS, PRESSURES = (0.01, 20.0), (2.0, 5e4)
+"""Wide ranges of a record's force over its face: as a share of the wind's pressure, and in Pa if no speed is given."""
 
 MODES_FEW = NoticeKind(
     "modes-few",
@@ -41,6 +45,8 @@ def review(case: ModalCase, reliability: bool) -> Iterator[Notice]:
         load, structure.frequencies[:FUNDAMENTAL].tolist(), case.sampling.dt, case.exposure.width
     )
     yield from review_amplitudes(load, reliability)
+    yield from review_wind(load, reliability)
+    yield from review_ranges("building", case.building, {"damping": DAMPING})
     if not isinstance(case.load, DesignStorm):
         yield from _review_test(case, reliability)
     moved = np.sum(structure.inertial_loads[:2].sum(axis=1) ** 2, axis=1) / structure.mass.sum()
@@ -68,8 +74,26 @@ def _review_test(case: ModalCase, reliability: bool) -> Iterator[Notice]:
             f"the record lasts {load.length:.3g} s, and the first period is {1 / structure.frequencies[0]:.3g} s; "
             "check load.scale, test_speed and speed, or use a longer record"
         )
+    else:
+        yield from _review_size(load, structure.height, (case.building.width * case.building.depth) ** 0.5)
     if reliability and load.direction is not None:
         yield DIRECTION_UNTESTED(
             "a record is one direction and one storm, whatever direction is drawn; for sectors, make a pod "
             "load.model of all the files with `windbook wind calibrate`"
+        )
+
+
+def _review_size(load: FloorRecord | BalanceLoad, height: float, width: float) -> Iterator[Notice]:
+    """A scale or a unit that was left out changes the forces by hundreds of times."""
+    arm = height / 2 if isinstance(load, BalanceLoad) else 1.0
+    pressure = float(np.hypot(*load.sizes[:2])) / (arm * height * width)
+    low, high = PRESSURES
+    if load.speed:
+        low, high = (
+            share * HALF_AIR_DENSITY * (load.speed * load.speed_factor) ** 2 for share in COEFFICIENTS
+        )
+    if pressure and not low <= pressure <= high:
+        yield IMPLAUSIBLE(
+            f"the record amounts to {pressure:.2g} Pa on the building's face, which no such wind gives; "
+            "check load.scale, test_speed and speed, and state the units in the file"
         )

@@ -148,10 +148,14 @@ class MeasuredLoad(Table):
         return self.extent.highest / self.time_factor
 
     @property
+    def sizes(self) -> Array:
+        """The root mean squares of x, y and torque at full size, added over the levels."""
+        return np.abs(self.factors) * self.extent.sizes
+
+    @property
     def loaded_axes(self) -> list[str]:
         """Those of x, y and torque that are not zero throughout."""
-        found = zip(AXES, self.extent.loaded, self.factors, strict=True)
-        return [axis for axis, loaded, factor in found if loaded and factor]
+        return [axis for axis, size in zip(AXES, self.sizes, strict=True) if size]
 
     def forces(self, step: float, count: int) -> Array:
         """(3, levels, count): x, y and torque at times k * `step`, scaled, ramped and not aliased."""
@@ -252,14 +256,17 @@ def kept_rows(source: RecordSource) -> tuple[Timeline, Array]:
 
 
 class Extent(NamedTuple):
-    """What is remembered of a record, on the file's own clock. `highest` is where its spectrum ends."""
+    """What is remembered of a record, at the file's own scale.
+
+    `sizes` are the root mean squares of x, y and torque, added over the levels. `highest` is where its spectrum ends.
+    """
 
     length: float
     spacing: float
     levels: int
     rows: int
     even: bool
-    loaded: tuple[bool, ...]
+    sizes: tuple[float, ...]
     highest: float
 
 
@@ -272,5 +279,5 @@ def _extent(source: RecordSource) -> Extent:
         totals = forces.sum(axis=1)
         tapered = (totals - totals.mean(axis=1, keepdims=True)) * np.hanning(rows)
         highest = band_end(np.abs(np.fft.rfft(tapered)), 1 / (rows * kept.step))
-    loaded = tuple(bool(axis.any()) for axis in forces)
-    return Extent(float(np.ptp(kept.times)), spacing, forces.shape[1], rows, kept.even, loaded, highest)
+    sizes = tuple(float(np.linalg.norm(axis, axis=1).sum()) / rows**0.5 for axis in forces)
+    return Extent(float(np.ptp(kept.times)), spacing, forces.shape[1], rows, kept.even, sizes, highest)

@@ -71,6 +71,11 @@ TORQUE_SCALE = NoticeKind(
     "A record's forces and times are scaled as a model's would be, and its torque takes the factor of the forces.",
     "Give `scale`, `test_speed` and `speed`, which set all three factors. Or give `torque_scale`.",
 )
+SPEED_MISSING = NoticeKind(
+    "speed-missing",
+    "A record has a `scale` or a `test_speed` but no `speed`, so the building meets a wind of the test's own speed.",
+    "Give `load.test_speed`, and the design speed as `load.speed`.",
+)
 
 
 def review_load(
@@ -79,6 +84,8 @@ def review_load(
     """Notices about the load itself, for a building that moves along `axes`. Refuses one with no force."""
     if not set(axes) & set(load.loaded_axes):
         raise _no_force(load, axes)
+    if isinstance(load, MeasuredLoad) and load.speed is None and load.time_scale == 1:
+        yield from _review_speed(load)
     if isinstance(load, PodLoad):
         yield from _review_model(load, height, SAME_SECTOR if reliability else SAME_DIRECTION)
     elif isinstance(load, RecordLoad) and load.torque is not None:
@@ -91,6 +98,14 @@ def review_load(
                 f"the torque takes force_scale = {load.force_scale:g}, though a model's torque grows by its "
                 "length scale more than its forces do; give load.scale, test_speed and speed, or torque_scale"
             )
+
+
+def _review_speed(load: MeasuredLoad) -> Iterator[Notice]:
+    if load.scale != 1 or load.test_speed:
+        also = "" if load.test_speed else "load.test_speed, and "
+        yield SPEED_MISSING(
+            f"the building meets a wind of the test's own speed; give {also}the design speed as load.speed"
+        )
 
 
 def _no_force(load: Load, axes: Sequence[str]) -> ParameterError:

@@ -15,6 +15,8 @@ ROUGH, SKEW = 0.03, 0.1
 """Cosines between two modes, weighted by mass, that are worth a notice and a refusal."""
 RADII = (1 / 4, 3.0)
 """The range of a floor's radius of gyration over that of a uniform plan. Masses at its corners have 1.73."""
+COMPACT = 0.4
+"""A plan in feet gives 0.3."""
 ECCENTRIC = 0.2
 LIGHTEST = 20.0
 """kg/m2, which is a tenth of the lightest floor."""
@@ -41,7 +43,7 @@ PLAN_CENTER = NoticeKind(
 )
 FLOORS_ODD = NoticeKind(
     "floors-odd",
-    "The floors are far too light for their plan, or one seems to be missing, or the first story is many times "
+    "The floors are far too light or too small for their plan, or one seems to be missing, or the first story is many times "
     "as high as the others.",
     "State the unit of the masses in their header, as `mass [t]`. List every floor. Give `building.ground`.",
 )
@@ -73,17 +75,8 @@ def _check_floors(structure: Structure, plan: tuple[float, float]) -> None:
     heavy = structure.mass > 0
     if not heavy.any():
         raise ParameterError("floors", "no floor has any mass; check that column")
-    radius, uniform = (
-        float(np.median(np.sqrt(structure.inertia[heavy] / structure.mass[heavy]))),
-        math.hypot(*plan) / 12**0.5,
-    )
-    if structure.shapes[2].any() and not RADII[0] <= radius / uniform <= RADII[1]:
-        raise ParameterError(
-            "floors",
-            f"mass and inertia give a radius of gyration of {radius:.3g} m, but a plan of {plan[0]:g} by {plan[1]:g} m "
-            f"has about {uniform:.3g} m, so their units clash; state each in its header, as `inertia [t m2]`, "
-            "and give width and depth in m",
-        )
+    if structure.shapes[2].any():
+        _check_radius(np.sqrt(structure.inertia[heavy] / structure.mass[heavy]), plan)
     if (density := np.median(structure.mass[heavy]) / (plan[0] * plan[1])) < LIGHTEST:
         FLOORS_ODD.notify(
             f"the floors weigh only {density:.2g} kg/m2; state the units in building.floors, as `mass [t]`"
@@ -104,6 +97,24 @@ def _check_floors(structure: Structure, plan: tuple[float, float]) -> None:
             f"no floor lies between {below} and {above}, which are {stories[index + 1]:.3g} m apart; "
             "add it to building.floors and building.shapes, or number the floors without a gap"
         )
+
+
+def _check_radius(radii: Array, plan: tuple[float, float]) -> None:
+    """The plan may be that of the usual floor or, in a tower that tapers, that of the upper ones."""
+    uniform = math.hypot(*plan) / 12**0.5
+    usual, upper = np.median(radii), np.median(radii[-3:])
+    radius = float(upper if usual > RADII[1] * uniform else usual)
+    fault = (
+        f"mass and inertia give a radius of gyration of {radius:.3g} m, but a plan of {plan[0]:g} by {plan[1]:g} m "
+        f"has about {uniform:.3g} m"
+    )
+    if not RADII[0] <= radius / uniform <= RADII[1]:
+        raise ParameterError(
+            "floors",
+            f"{fault}, so their units clash; state each in its header, as `inertia [t m2]`, and give width and depth in m",
+        )
+    if radius < COMPACT * uniform:
+        FLOORS_ODD.notify(f"{fault}; check that building.width and depth are in m")
 
 
 def _check_centers(structure: Structure, plan: tuple[float, float], given: bool) -> None:

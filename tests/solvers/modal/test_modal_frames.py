@@ -66,9 +66,9 @@ def test_modal_on_a_frames_tables_is_its_elastic_analysis(exported):
     found = means(*load_solver("modal").solve([case_of("modal", building=building)]))
     shared = expected.keys() & found.keys()
     assert {"peak_roof_x", "peak_roof_twist", "peak_drift_y", "std_roof_y", "frequency_1"} <= shared
-    assert {name: found[name] for name in shared} == pytest.approx(
-        {name: expected[name] for name in shared}, rel=2e-3
-    )
+    for name in shared:
+        # Damping forces, 4% of the resonant part and a quarter cycle from it, are in the modal base loads alone.
+        assert found[name] == pytest.approx(expected[name], rel=5e-3 if "peak_base" in name else 2e-3), name
 
 
 def test_modal_on_a_frames_tables_agrees_with_opensees(exported):

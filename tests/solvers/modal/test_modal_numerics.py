@@ -177,7 +177,12 @@ def test_the_25_level_record_of_a_pylon(outside_file):
 def test_levels_that_end_below_the_roof_keep_their_heights():
     """Three bins of a uniform load, in a model at 1:100, have their resultant halfway up."""
     forces = np.array([1.0, 0, 0])[:, None, None] * np.ones((3, 3, 2))
-    load = record_table(forces, 0.001) | {"scale": 100, "elevations": list(0.453 * np.array([1, 3, 5]) / 6)}
+    load = record_table(forces, 0.001) | {
+        "scale": 100,
+        "test_speed": 8,
+        "speed": 8,
+        "elevations": list(0.453 * np.array([1, 3, 5]) / 6),
+    }
     assert codes(case_of(load)) == []
     found = answer(load)
     assert found["mean_base_moment_y"] / found["mean_base_shear_x"] == pytest.approx(45.3 / 2, rel=0.02)
@@ -187,6 +192,11 @@ def test_sound_input_raises_no_notice_and_strained_input_does():
     assert codes(case_of()) == codes(case_of(BALANCE)) == codes(case_of(**STORM)) == []
     assert codes(case_of(RECORD | {"speed": 8})) == ["rows-coarse"]
     assert codes(case_of(RECORD | {"speed": 8, "scale": 1})) == ["record-short"]
+    for slip in ({"force_scale": 1e3}, {"force_scale": 1e-3}, {"speed": 190, "scale": 400}):
+        assert codes(case_of(BALANCE | slip)) == ["implausible-value"]
+    unscaled = record_table(np.ones((3, 12, 100)), 0.01) | {"time_scale": 20}
+    assert "implausible-value" in codes(case_of(unscaled))
+    assert "speed-missing" in codes(case_of(RECORD | {"speed": None}))
     assert codes(case_of(damper={"mass": 5e4, "omega": 0.44})) == ["damper-detuned"]
     assert codes(case_of(building=DAMPED | {"mode_count": 1})) == ["modes-few"]
     assert codes(case_of(**STORM), True) == ["fixed-amplitudes"]

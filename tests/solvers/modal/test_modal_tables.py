@@ -368,6 +368,7 @@ def test_a_fault_is_refused_by_name(tables, message):
 def test_what_is_left_out_or_doubtful_is_named():
     assert notices() == notices(modes=MODES.assign(**{"damping [%]": 2}), damping=None) == []
     assert notices(modes=MODES.assign(damping=0.02)) == ["damping-overridden"]
+    assert notices(width=115, depth=77) == ["floors-odd"]
     assert notices(floors=FLOORS.assign(ecc=1.0)) == ["building-column-unused"]
     assert notices(floors=FLOORS.assign(mass=FLOORS["mass"] / 1e3, inertia=FLOORS["inertia"] / 1e3)) == [
         "floors-odd"

@@ -179,7 +179,7 @@ def test_a_model_reaches_further_at_higher_speeds(tmp_path):
 def test_a_step_that_misses_a_frames_modes():
     storm = {"kind": "pod", "speed": 30, "ramp": 5}
     coarse, fine = (solved("frame", storm, sampling={"duration": 20, "dt": dt}).notices for dt in (0.5, 0.05))
-    assert ([notice.code for notice in coarse], fine) == (["load-step"], ())
+    assert ([notice.code for notice in coarse], list(fine)) == (["load-step"], [])
 
 
 def test_an_untested_direction_and_another_height_are_named(tmp_path):

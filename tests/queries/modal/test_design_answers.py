@@ -1,6 +1,7 @@
 """Modal campaigns, from the files to the design answers."""
 
 import json
+import re
 import shutil
 
 import numpy as np
@@ -139,6 +140,7 @@ def test_speeds_that_differ_by_direction_go_together_by_rank(space, caplog):
     found = api.query("comfort", campaign="winds", limit=0.1, workspace=space)
     assert len(found) == 2
     assert found["speed"][0] < 30 < found["speed"][1]
+    assert "load_file" in found
     api.query("comfort", campaign="winds", workspace=space)
     assert "state that as load.interval" in caplog.text
 
@@ -171,6 +173,14 @@ def test_figures_without_directions(space, name):
     figure = api.plot(name, campaign="tower-balance", workspace=space)
     assert {axes.name for axes in figure.axes} == {"rectilinear"}
     assert all(axes.lines for axes in figure.axes)
+
+
+def test_the_report_leads_with_the_design_answers(space, tmp_path, caplog):
+    api.report(output=tmp_path / "page.html", campaign="directions", workspace=space)
+    headings = re.findall(r"<h3[^>]*>([^<]*)", (tmp_path / "page.html").read_text(encoding="utf-8"))
+    leading = ["Comfort", "Base loads", "Static loads", "Floor profiles"]
+    assert [one for one in headings if one != "Governing cases"][:4] == leading
+    assert not caplog.text
 
 
 def test_a_case_that_was_corrected_does_not_govern(folder, tmp_path, caplog):
