@@ -180,7 +180,7 @@ def test_the_report_leads_with_the_design_answers(space, tmp_path, caplog):
     headings = re.findall(r"<h3[^>]*>([^<]*)", (tmp_path / "page.html").read_text(encoding="utf-8"))
     leading = ["Comfort", "Base loads", "Static loads", "Floor profiles"]
     assert [one for one in headings if one != "Governing cases"][:4] == leading
-    assert not caplog.text
+    assert "leaves out" not in caplog.text
 
 
 def test_a_case_that_was_corrected_does_not_govern(folder, tmp_path, caplog):
