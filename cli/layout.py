@@ -45,7 +45,7 @@ def table_lines(columns: Sequence[TextColumn], room: float) -> Iterator[str]:
         [one.width for one in columns], [one.width if alone else one.least_width for one in columns], room
     )
     if widths is None:
-        yield from _turned(columns, room)
+        yield from _too_wide(columns, room)
         return
     right = [column.numeric for column in columns]
     names = [_wrapped_name(column.name, width) for column, width in zip(columns, widths, strict=True)]
@@ -56,6 +56,17 @@ def table_lines(columns: Sequence[TextColumn], room: float) -> Iterator[str]:
     yield from _row(["-" * width for width in widths], widths, right)
     for cells in zip(*(column.cells for column in columns), strict=True):
         yield from _row(cells, widths, right)
+
+
+def _too_wide(columns: Sequence[TextColumn], room: float) -> Iterator[str]:
+    """What is the same in every row is said once, under the rest. A table with nothing of that kind turns."""
+    same = [one for one in columns if len(one.cells) > 2 and len(set(one.cells)) == 1]
+    if not 0 < len(same) < len(columns):
+        yield from _turned(columns, room)
+        return
+    yield from table_lines([one for one in columns if one not in same], room)
+    yield from ["", "In every row:"]
+    yield from _turned([replace(one, cells=one.cells[:1]) for one in same], room)
 
 
 def outline_lines(groups: Mapping[str, Sequence[Sequence[str]]], room: float) -> Iterator[str]:

@@ -26,9 +26,14 @@ class CampaignBrief:
     is_stratified: bool
 
     @property
+    def revision(self) -> str:
+        """The SQL condition for the current revision."""
+        return f'campaign = {string(self.name)} AND "current"'
+
+    @property
     def cases(self) -> str:
         """SQL for the ids of the current revision's cases."""
-        return f'(SELECT case_id FROM campaign_cases WHERE campaign = {string(self.name)} AND "current")'
+        return f"(SELECT case_id FROM campaign_cases WHERE {self.revision})"
 
 
 @dataclass(frozen=True)

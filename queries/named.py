@@ -11,20 +11,20 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import pyarrow as pa
 
 from windbook.queries.options import NothingToShowError, Option, Options, resolve_options
-from windbook.queries.snapshot.connection import Snapshot
-from windbook.queries.snapshot.sqltext import identifier
+from windbook.queries.plugins import Shipped, run_script, script_summary, shipped, sql_files
+from windbook.queries.snapshot.connection import Snapshot, to_frame
+from windbook.queries.snapshot.sqltext import identifier, results_view
 from windbook.queries.subjects import FOLDERS, modules, suits
+from windbook.queries.tables.tidying import tidied
 from windbook.queries.tables.units import as_arrow, with_units
-from windbook.solvers.base.errors import InputError, log, suggest
+from windbook.solvers.base.errors import InputError, WindbookError, log, suggest
 from windbook.solvers.base.files import InputFile
-from windbook.solvers.base.registry import solver_entry_points
 from windbook.solvers.readers.text import decode_text
-from windbook.tracker.catalogue.versions import installed_solver
 from windbook.tracker.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -39,7 +39,8 @@ class Question:
 
     It is asked only where each of `solvers` has results. `distinguish` names a column of case ids:
     the parameters that differ among those cases are added to the answer. `sheets` gives the tables of a
-    workbook by name, where the answer is saved as one.
+    workbook by name, where the answer is saved as one. `phrases` are a report's words for columns whose names say
+    too little. `rough` columns are estimates with no error beside them, of which people see three digits.
     """
 
     summary: str
@@ -47,38 +48,25 @@ class Question:
     solvers: tuple[str, ...] = ()
     options: tuple[Option, ...] = ()
     units: Mapping[str, str] = field(default_factory=dict)
+    phrases: Mapping[str, str] = field(default_factory=dict)
+    rough: tuple[str, ...] = ()
     distinguish: str | None = None
     sheets: Callable[[Snapshot, Options], Mapping[str, Any]] | None = None
 
 
-def question_sources(workspace: Workspace) -> dict[str, Path | str]:
-    """By name. A workspace's own file wins, so that a later release cannot displace it.
-
-    A plug-in's query whose name is taken gets its solver's name in front.
-    """
-    sources: dict[str, Path | str] = {**modules("QUESTION"), **_sql_files(*FOLDERS)}
-    for solver, folder in _plug_in_folders().items():
-        sources |= {
-            f"{solver}-{name}" if name in sources else name: path for name, path in _sql_files(folder).items()
-        }
-    return dict(sorted((sources | _sql_files(workspace.root / "queries")).items()))
+def question_sources(workspace: Workspace) -> dict[str, Path | str | Shipped]:
+    """By name. A workspace's own file wins, so that a later release cannot displace it."""
+    plug_ins = {name: one for name, one in _shipped().items() if one.sql}
+    own = sql_files(workspace.root / "queries")
+    return dict(sorted({**modules("QUESTION"), **sql_files(*FOLDERS), **plug_ins, **own}.items()))
 
 
-def is_bundled(source: Path | str) -> bool:
-    return isinstance(source, str) or source.parent in FOLDERS
+def _shipped() -> dict[str, Shipped]:
+    return shipped(taken={*modules("QUESTION"), *modules("PLOT"), *sql_files(*FOLDERS)})
 
 
-def _sql_files(*folders: Path) -> dict[str, Path]:
-    return {path.stem: path for folder in folders for path in sorted(folder.glob("*.[sS][qQ][lL]"))}
-
-
-def _plug_in_folders() -> dict[str, Path]:
-    names = [name for name, entry in solver_entry_points().items() if not entry.value.startswith("windbook.")]
-    return {
-        solver.name: Path(solver.queries)
-        for solver in map(installed_solver, names)
-        if solver and solver.queries
-    }
+def is_bundled(source: Path | str | Shipped) -> bool:
+    return isinstance(source, str) or (isinstance(source, Path) and source.parent in FOLDERS)
 
 
 def find_question(workspace: Workspace, name: str) -> Question:
@@ -86,16 +74,32 @@ def find_question(workspace: Workspace, name: str) -> Question:
     if name not in sources:
         raise InputError(f"there is no query {name!r}; {suggest(name, sources)}")
     source = sources[name]
-    if isinstance(source, str):
-        return import_module(source).QUESTION
-    question = _read_sql(source)
-    owners = [solver for solver, folder in _plug_in_folders().items() if folder == source.parent]
-    return replace(question, solvers=question.solvers or tuple(owners[:1]))
+    if isinstance(source, Shipped):
+        return _shipped_question(source)
+    return import_module(source).QUESTION if isinstance(source, str) else _read_sql(source)
+
+
+def _shipped_question(source: Shipped) -> Question:
+    """A figure that has no SQL file beside it is about all of its solver's results."""
+    if source.sql is None:
+        rows = f"FROM {results_view(source.solver)} ORDER BY COLUMNS(* EXCLUDE (case_id))"
+        return Question("", lambda snapshot, _: snapshot.table(rows), (source.solver,))
+    question = _read_sql(source.sql)
+    return replace(question, solvers=question.solvers or (source.solver,))
 
 
 def ask(snapshot: Snapshot, name: str, options: Options | None = None) -> pa.Table:
     """Raises `NothingToShowError` if the question's solver has no results here."""
+    return _answer(snapshot, *_prepared(snapshot, name, options))
+
+
+def ask_for_reading(snapshot: Snapshot, name: str, options: Options | None = None) -> pa.Table:
+    """The answer as a terminal or a report shows it."""
     question, values = _prepared(snapshot, name, options)
+    return tidied(snapshot, _answer(snapshot, question, values), question.rough)
+
+
+def _answer(snapshot: Snapshot, question: Question, values: Options) -> pa.Table:
     answer = as_arrow(question.answer(snapshot, values))
     if question.distinguish:
         answer = distinguish(snapshot, answer, question.distinguish)
@@ -108,7 +112,9 @@ def ask(snapshot: Snapshot, name: str, options: Options | None = None) -> pa.Tab
 def ask_for_sheets(snapshot: Snapshot, name: str, options: Options | None = None) -> dict[str, pa.Table]:
     """The answer as the sheets of a workbook, which people will read."""
     question, values = _prepared(snapshot, name, options)
-    sheets = question.sheets(snapshot, values) if question.sheets else {name: ask(snapshot, name, options)}
+    sheets = (
+        question.sheets(snapshot, values) if question.sheets else {name: _answer(snapshot, question, values)}
+    )
     return {
         title: snapshot.name_files(snapshot.with_units(with_units(as_arrow(rows), question.units)))
         for title, rows in sheets.items()
@@ -170,11 +176,12 @@ def distinguish(snapshot: Snapshot, table: pa.Table, id_column: str, ignore: Seq
     if table.num_rows < 2 or not names:
         return table
     found = snapshot.table(
-        f"""SELECT {", ".join(f"r.{identifier(name)}" for name in names)}
+        f"""SELECT case_id, {", ".join(f"r.{identifier(name)}" for name in names)}
             FROM (SELECT unnest($ids) AS id, generate_subscripts($ids, 1) AS place)
             LEFT JOIN results r ON case_id = id ORDER BY place""",
         {"ids": table[id_column].to_pylist()},
     )
+    found = snapshot.as_asked(found)
     for name in names:
         if len(found[name].unique()) > 1:
             table = table.append_column(name, found[name])
@@ -219,14 +226,34 @@ class Plot:
     options: tuple[Option, ...] = ()
 
 
+def plot_sources() -> dict[str, str | Shipped]:
+    plug_ins = {name: one for name, one in _shipped().items() if one.script}
+    return dict(sorted({**modules("PLOT"), **plug_ins}.items()))
+
+
 def plot_names() -> list[str]:
-    return sorted(modules("PLOT"))
+    return list(plot_sources())
 
 
 def find_plot(name: str) -> Plot:
-    if name not in (names := plot_names()):
-        raise InputError(f"there is no figure {name!r}; {suggest(name, names)}")
-    return import_module(modules("PLOT")[name]).PLOT
+    if name not in (sources := plot_sources()):
+        raise InputError(f"there is no figure {name!r}; {suggest(name, sources)}")
+    source = sources[name]
+    return import_module(source).PLOT if isinstance(source, str) else _shipped_plot(name, source)
+
+
+def _shipped_plot(name: str, source: Shipped) -> Plot:
+    question, script = _shipped_question(source), cast(Path, source.script)
+
+    def draw_rows(snapshot: Snapshot, options: Options) -> "Figure":
+        rows = to_frame(snapshot.name_files(_answer(snapshot, question, options)))
+        if rows.empty:
+            raise NothingToShowError(f"no result is one that {name} is about")
+        return run_script(script, rows)
+
+    return Plot(
+        script_summary(script) or question.summary or name, draw_rows, question.solvers, question.options
+    )
 
 
 def draw(snapshot: Snapshot, name: str, options: Options | None = None) -> "Figure":
@@ -248,3 +275,5 @@ def campaign_figures(snapshot: Snapshot) -> Iterator[tuple[str, "Figure"]]:
                 yield name, draw(snapshot, name)
             except NothingToShowError:
                 continue
+            except WindbookError as error:
+                log.warning("The figure %s is left out: %s", name, error)

@@ -1,7 +1,8 @@
 """The folders of questions and figures, and what each says of its findings in its `__init__.py`.
 
 `LEADING` names those that come first in a report. `suits(snapshot, name)` says whether one belongs in the report
-of these results. `LOWEST_GOVERNS` names the metrics that are worse when lower. Each may be left out.
+of these results. `LOWEST_GOVERNS` names the metrics that are worse when lower. `OF_GOVERNING_CASE` names
+figures that a report draws for the case that governs the first headline metric. Each may be left out.
 """
 
 from functools import cache
@@ -27,9 +28,7 @@ def modules(defining: str) -> dict[str, str]:
 
 
 def _declared(folder: Path, name: str, default: Any) -> Any:
-    return (
-        getattr(import_module(f"{__package__}.{folder.name}"), name, default) if folder.is_dir() else default
-    )
+    return getattr(import_module(f"{__package__}.{folder.name}"), name, default)
 
 
 def leading() -> list[str]:
@@ -37,7 +36,15 @@ def leading() -> list[str]:
 
 
 def lowest_governs(solver: str) -> tuple[str, ...]:
-    return next((_declared(folder, "LOWEST_GOVERNS", ()) for folder in FOLDERS if folder.name == solver), ())
+    return _of_solver(solver, "LOWEST_GOVERNS")
+
+
+def governing_figures(solver: str) -> tuple[str, ...]:
+    return _of_solver(solver, "OF_GOVERNING_CASE")
+
+
+def _of_solver(solver: str, name: str) -> tuple[str, ...]:
+    return next((_declared(folder, name, ()) for folder in FOLDERS if folder.name == solver), ())
 
 
 def suits(snapshot: Snapshot, name: str) -> bool:

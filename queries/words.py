@@ -8,14 +8,14 @@ import re
 import textwrap
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any, Self
 
 from windbook.queries.snapshot.connection import Snapshot
 from windbook.queries.snapshot.sqltext import results_view
 from windbook.tracker.catalogue.columns import Column
 from windbook.tracker.catalogue.file_names import with_file_names
-from windbook.tracker.numbers import pretty_unit
+from windbook.tracker.numbers import as_setting, pretty_unit
 
 # Names, without _x or _y, that do not say enough. An axis stands at the {}.
 _PHRASES = {
@@ -42,6 +42,8 @@ _PHRASES = {
     "s_c": "collapse multiplier",
     "load_speed": "wind speed",
     "load_direction": "wind direction",
+    "load_speed_factor": "speed factor",
+    "load_interval": "recurrence interval",
     "load_yield_level": "target yield level",
     "load_r_yx": "target response ratio",
     "load_mean": "mean load",
@@ -79,11 +81,15 @@ _WIND_KEYS = ("load_kind", "load_model", "load_direction")
 
 @dataclass(frozen=True)
 class Words:
-    """`axes` gives x and y their names in the wind. It is empty unless every case agrees on them."""
+    """`axes` gives x and y their names in the wind. It is empty unless every case agrees on them.
+
+    `phrases` are words for some columns, in place of those that their names give.
+    """
 
     columns: Mapping[str, Column] = field(default_factory=dict)
     axes: Mapping[str, str] = field(default_factory=dict)
     files: Mapping[str, str] = field(default_factory=dict)
+    phrases: Mapping[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(cls, snapshot: Snapshot, solver: str | None = None) -> Self:
@@ -132,13 +138,15 @@ class Words:
         if not isinstance(value, Real) or math.isnan(value):
             return ""
         unit = self.unit(column)
-        number = str(value) if isinstance(value, Integral) else f"{value:.6g}"
+        number = as_setting(value)
         return (
             f"{self.phrase(column)} = {number}" + ("°" if unit == "deg" else f" {pretty_unit(unit)}").rstrip()
         )
 
     def phrase(self, column: str) -> str:
         """The name as it stands within a sentence."""
+        if column in self.phrases:
+            return self.phrases[column]
         stem, axis = re.fullmatch(r"(.*?)(?:(?:^|_)([xy]))?", column, re.DOTALL).groups("")  # type: ignore[union-attr]
         about = self.columns.get(column)
         if about is None and column in _ANSWER_PHRASES:
@@ -160,7 +168,7 @@ class Words:
             words[-1] = "STD"
         place = 1 if len(words) > 1 and words[0] in _STATISTICS else 0
         if "moment" in words and axis:  # It may be about the axis, or from forces along it.
-            return " ".join([*words, axis])
+            return " ".join([*words, *["about"] * bool(about and f"about {axis}" in about.meaning), axis])
         return self._placed(" ".join([*words[:place], "{}", *words[place:]]), axis)
 
     def _placed(self, phrase: str, axis: str) -> str:

@@ -36,7 +36,7 @@ def with_error(value: float, error: float | None) -> str:
     A value has at most five digits, and an error too small to show in those is left out.
     """
     if not error or not math.isfinite(error) or not math.isfinite(value):
-        return f"{value + 0.0:.{DIGITS}g}"
+        return _general(value, DIGITS)
     size = math.floor(math.log10(max(abs(value), abs(error))))
     place = max(math.floor(math.log10(abs(float(f"{error:.2g}")))) - 1, size - DIGITS + 1)
     if not round(error, -place):
@@ -45,6 +45,11 @@ def with_error(value: float, error: float | None) -> str:
         return " ± ".join(f"{round(number, -place) + 0.0:.{max(-place, 0)}f}" for number in (value, error))
     scaled = (f"{Decimal(number).scaleb(-size):z.{size - place}f}" for number in (value, error))
     return f"({' ± '.join(scaled)})e{size}"
+
+
+def _general(value: float, digits: int) -> str:
+    """With a short exponent, as in 1.8e7, since that is how a value with its error has it."""
+    return re.sub(r"e\+?(-?)0?", r"e\1", f"{value:z.{digits}g}")
 
 
 def noise_floors(peaks: Mapping[str, float], units: Mapping[str, str]) -> dict[str, float]:
@@ -63,12 +68,18 @@ def noise_floors(peaks: Mapping[str, float], units: Mapping[str, str]) -> dict[s
     }
 
 
+def as_setting(value: Any) -> str:
+    """A parameter as it was typed, or to five digits if it was computed or drawn."""
+    is_computed = isinstance(value, float) and float(f"{value:.10g}") != float(f"{value:.12g}")
+    return as_text(value, exact=not is_computed)
+
+
 def as_text(value: Any, *, exact: bool = False) -> str:
     """A result to five digits, or a parameter `exact`. An undefined value is empty."""
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return ""
     if isinstance(value, float | Decimal):
-        return f"{float(value):z.{12 if exact else DIGITS}g}"
+        return _general(float(value), 12 if exact else DIGITS)
     if isinstance(value, datetime):
         return value.strftime("%Y-%m-%d %H:%M:%S")
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)

@@ -56,10 +56,6 @@ def answer_frame(snapshot: Snapshot, question: str, options: Options | None = No
     return table
 
 
-def axis_label(column: Column) -> str:
-    return Words({column.name: column}).label(column.name)
-
-
 def parameter_keys(table: pd.DataFrame, columns: Mapping[str, Column]) -> list[str]:
     """The table's parameters. Presets and kinds come first, since each stands for several others."""
     keys = [

@@ -19,7 +19,7 @@ _WIDEST_JOINED = 90.0
 
 def polar_figure(rows: int = 1, columns: int = 1, *, title: str = "") -> tuple[Figure, NDArray[Any]]:
     figure, panels = style.new_figure(
-        rows, columns, title=title, panel=(3.6, 3.9), subplot_kw={"polar": True}
+        rows, columns, title=title, panel=(3.8, 3.6), subplot_kw={"polar": True}
     )
     figure.set_layout_engine(
         "constrained", h_pad=0.14
@@ -62,6 +62,7 @@ def draw_by_direction(
 
 def label_polar(axes: Any, quantity: str, title: str = "") -> None:
     """Name a finished panel, and scale it. Where values are negative, zero is a circle of its own."""
+    from matplotlib.patheffects import withStroke
     from matplotlib.ticker import MaxNLocator
 
     low, high = min(axes.dataLim.y0, 0.0), max(axes.dataLim.y1, 0.0)
@@ -72,6 +73,10 @@ def label_polar(axes: Any, quantity: str, title: str = "") -> None:
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
     axes.yaxis.set_major_formatter("{x:.4g}")
     axes.set_rlabel_position(22.5)
+    axes.set_axisbelow(False)  # Lines would strike through the radii's numbers.
+    axes.grid(visible=True, color="#000000", alpha=0.1)
+    for text in axes.get_yticklabels():
+        text.set_path_effects([withStroke(linewidth=2.5, foreground="white")])
     lines = (textwrap.fill(text, 40) for text in (title, quantity) if text)
     axes.set_title("\n".join(lines), fontsize=style.FONT_SIZE)
     axes.set_xlabel("Wind direction")

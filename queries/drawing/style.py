@@ -61,14 +61,11 @@ def new_figure(
         axes.tick_params(which="both", labelsize=FONT_SIZE - 1)
         for text in (axes.xaxis.label, axes.yaxis.label):
             text.set_fontsize(FONT_SIZE)
+        for text in (axes.xaxis.offsetText, axes.yaxis.offsetText):
+            text.set_fontsize(FONT_SIZE - 1)
         if axes.name == "rectilinear":
             axes.spines[["top", "right"]].set_visible(False)
     return figure, panels
-
-
-def force_scale(peak: float) -> tuple[float, str]:
-    """The factor and name of the unit that suits forces up to `peak` N."""
-    return scaled_unit("N", peak)
 
 
 def label(axes: Axes, x: str = "", y: str = "", title: str = "") -> None:

@@ -8,10 +8,11 @@ from windbook.queries.frame._frame import stored_curves
 from windbook.queries.named import Plot
 from windbook.queries.options import CASE, NothingToShowError, Options
 from windbook.queries.snapshot.connection import Snapshot
+from windbook.queries.words import Words
 
 
 def draw(snapshot: Snapshot, options: Options) -> Figure:
-    _, curves, title = stored_curves(snapshot, options)
+    case, curves, title = stored_curves(snapshot, options)
     kinds = [kind for kind in ("peak", "residual") if f"{kind}_drift_x" in curves]
     if not kinds:
         raise NothingToShowError(f"{title} has no drifts: a frame that collapses, or has no floors, has none")
@@ -22,11 +23,16 @@ def draw(snapshot: Snapshot, options: Options) -> Figure:
             if axis == "y" and not curves["peak_drift_y"].any():
                 continue
             drifts = 100 * curves[f"{kind}_drift_{axis}"].dropna()
-            axes.plot(drifts, drifts.index, label=axis, **line_style(number) | {"markersize": 2.5})
+            axes.plot(
+                drifts,
+                drifts.index,
+                label=Words.of_case(case).along(axis, "drift"),
+                **line_style(number) | {"markersize": 2.5},
+            )
             if drifts.any():
                 largest.append(f"{axis}: {drifts.max():.2g}% in story {drifts.idxmax():.0f}")
         meaning = f"{kind.capitalize()} drift (% of story height)"
-        label(axes, meaning, "Story" if kind == "peak" else "", "; ".join(largest) or "None")
+        label(axes, meaning, "Story" if kind == "peak" else "", "; ".join(largest) or "None in any story")
         axes.locator_params(axis="x", nbins=4)
         axes.set_xlim(left=0)
         axes.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))

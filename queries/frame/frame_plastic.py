@@ -35,7 +35,7 @@ def draw(snapshot: Snapshot, options: Options) -> Figure:
         sizes = table[name].abs()
         largest = ", ".join(f"{number:.0f}" for number in sizes[sizes > 0].nlargest(NAMED).index)
         vertical = "Elevation (m)" if axes is panels[0] else ""
-        label(axes, meaning, vertical, f"Largest in elements {largest}" if largest else "None")
+        label(axes, meaning, vertical, f"Largest in elements {largest}" if largest else "None in any element")
         axes.update_datalim([(0, elements.points[:, 2].min()), (0, elements.points[:, 2].max())])
         axes.autoscale_view()
         axes.locator_params(axis="x", nbins=5)

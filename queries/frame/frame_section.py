@@ -13,7 +13,8 @@ from windbook.queries.options import Options
 from windbook.queries.snapshot.connection import Snapshot
 from windbook.solvers.base.arrays import Floats
 
-FORCES = ("N (kN)", "My (kN m)", "Mz (kN m)")
+FORCES = ("Axial force (kN)", "Moment about y (kN m)", "Moment about z (kN m)")
+_NOISE = 1e-11
 # An open yield surface is closed this many times further out than the panel reaches.
 FAR = 1000.0
 
@@ -24,6 +25,7 @@ def draw(snapshot: Snapshot, options: Options) -> Figure:
         traced.section.forces / 1e3,
         1e3 * traced.section.normals / traced.section.limits[:, None],
     )
+    forces[abs(forces) < _NOISE * abs(forces).max(initial=0)] = 0.0
     live = [axis for axis in range(3) if forces[:, axis].any() or facets[:, axis].any()]
     live = live if len(live) > 1 else [0, max(live) if any(live) else 2]
     pairs = list(combinations(live, 2))

@@ -9,7 +9,7 @@ from windbook.queries.named import Plot
 from windbook.queries.options import Options
 from windbook.queries.snapshot.connection import Snapshot
 
-MULTIPLIERS = {"s_e": "First yield, s_e", "s_p": "Shakedown, s_p", "s_c": "Collapse, s_c"}
+MULTIPLIERS = {"s_e": "First yield", "s_p": "Shakedown", "s_c": "Collapse"}
 MAX_PROBLEMS = 4
 
 

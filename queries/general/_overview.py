@@ -6,6 +6,7 @@ from typing import Any
 import pyarrow as pa
 
 from windbook.queries.briefs import CampaignBrief
+from windbook.queries.presets import preset_columns
 from windbook.queries.snapshot.connection import Snapshot
 from windbook.queries.snapshot.sqltext import identifier, results_view, string
 from windbook.queries.words import Words
@@ -40,9 +41,7 @@ def overview(snapshot: Snapshot, solver: str, limit: int, only: str = "true") ->
     varied, labels, source = _varied(snapshot, solver, f"solver = {string(solver)}")
     count, ranges = _ranges(snapshot, source, [*labels, *columns])
     parameters = [*labels, *(name for name, column in columns.items() if column.path)]
-    changing = [
-        name for name in parameters if name in ranges and ranges[name] != (count, *[ranges[name][1]] * 2)
-    ]
+    changing = [name for name in parameters if _changes(ranges, name, count)]
     swept = [name for name in varied if name in changing]
     keys = list(dict.fromkeys([*swept, *changing]))
     outputs = [name for name, column in columns.items() if not column.path and name in ranges]
@@ -64,13 +63,21 @@ def overview(snapshot: Snapshot, solver: str, limit: int, only: str = "true") ->
     )
 
 
+def swept_columns(snapshot: Snapshot, campaign: CampaignBrief) -> list[str]:
+    """What differs on purpose among the solved cases of its current revision, and so not a key that `--set` fixed."""
+    if campaign.solver not in snapshot.solvers:
+        return []
+    varied, _, source = _varied(snapshot, campaign.solver, campaign.revision)
+    count, ranges = _ranges(snapshot, f"{source} WHERE case_id IN {campaign.cases}", varied)
+    return [name for name in varied if _changes(ranges, name, count)]
+
+
 def case_descriptions(snapshot: Snapshot, campaign: CampaignBrief, ids: list[str]) -> dict[str, str]:
     """Each solved case in words, by the first few keys that its campaign varies."""
-    varied, _, source = _varied(
-        snapshot, campaign.solver, f'campaign = {string(campaign.name)} AND "current"'
-    )
+    varied, _, source = _varied(snapshot, campaign.solver, campaign.revision)
+    keys = swept_columns(snapshot, campaign) or varied
     rows = snapshot.rows(
-        f"SELECT {', '.join(map(identifier, ['case_id', *varied[:_DESCRIBING_KEYS]]))} FROM {source} "
+        f"SELECT {', '.join(map(identifier, ['case_id', *keys[:_DESCRIBING_KEYS]]))} FROM {source} "
         "WHERE case_id IN (SELECT unnest(?::VARCHAR[]))",
         [ids],
     )
@@ -79,14 +86,18 @@ def case_descriptions(snapshot: Snapshot, campaign: CampaignBrief, ids: list[str
 
 
 def _varied(snapshot: Snapshot, solver: str, revisions: str) -> tuple[list[str], list[str], str]:
-    """The columns that these revisions vary, those of them that are labels, and SQL for rows with them all."""
+    """The columns that these revisions vary, those of them that are labels with the presets, and SQL for rows with them all."""
     columns, known = snapshot.columns(solver), snapshot.table("SELECT * FROM _labels LIMIT 0").column_names
     found = snapshot.rows(f"SELECT varied FROM revisions WHERE {revisions} ORDER BY created_at")
     names = dict.fromkeys(key.replace(".", "_") for row in found for key in row["varied"])
     varied = [name for name in names if name in columns or name in known]
-    labels = [name for name in varied if name not in columns]
+    labels = [name for name in dict.fromkeys([*varied, *preset_columns(snapshot)]) if name not in columns]
     chosen = ", ".join(map(identifier, ["case_id", *labels]))
     return varied, labels, f"{results_view(solver)} JOIN (SELECT {chosen} FROM _labels) USING (case_id)"
+
+
+def _changes(ranges: dict[str, tuple[int, Any, Any]], name: str, count: int) -> bool:
+    return name in ranges and ranges[name] != (count, *[ranges[name][1]] * 2)
 
 
 def _ranges(snapshot: Snapshot, source: str, names: list[str]) -> tuple[int, dict[str, tuple[int, Any, Any]]]:

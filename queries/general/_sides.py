@@ -1,48 +1,54 @@
-"""Pairs the cases of two solvers, or of two versions of a user's code, on the parameters that both have."""
+"""Pairs the cases of two solvers, two campaigns or two versions of a user's code, on parameters that both have."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from windbook.queries.briefs import CampaignBrief, briefs
+from windbook.queries.general._overview import swept_columns
 from windbook.queries.general._sharing import CODE, key_name, shared_keys
 from windbook.queries.options import NothingToShowError
+from windbook.queries.presets import preset_columns
 from windbook.queries.snapshot.connection import Snapshot
 from windbook.queries.snapshot.sqltext import identifier, string
 from windbook.solvers.base.errors import InputError, log, suggest
 from windbook.tracker.catalogue.columns import Column
 
-SOLVER = "solver"
+SOLVER, CAMPAIGN = "solver", "campaign"
+_PLURALS = {SOLVER: "solvers", CAMPAIGN: "campaigns", CODE: "versions of one code"}
+_MOST_NAMED = 6
 
 
 @dataclass(frozen=True)
 class Side:
-    """The `count` results of one solver or version that have the `metric`. `filled` parameters have values."""
+    """The `count` results of one solver, campaign or version that have the `metric`. `rows` is their SQL.
+
+    `filled` are the parameters that have values, and a campaign's presets. `swept` are those that a campaign varies.
+    """
 
     value: str
     solver: str
-    condition: str
+    rows: str
     metric: str
     count: int
     filled: Mapping[str, Column]
-
-    @property
-    def rows(self) -> str:
-        return f"(FROM results WHERE {self.condition})"
+    swept: Sequence[str]
 
 
 @dataclass(frozen=True)
 class Pairing:
-    """`sql` has the columns that `compare` needs of a pair. `shared` has both names of each shared key."""
+    """`sql` has the columns that `compare` needs of a pair, and those `about` it. `shared` has both names of a key."""
 
     sql: str
     shared: Mapping[str, str]
+    about: Sequence[str]
 
 
 def pair_sides(
     snapshot: Snapshot, key: str, metrics: tuple[str, str], baseline: str | None, ignored: Sequence[str]
 ) -> Pairing:
-    """`key` is SOLVER or CODE, and `metrics` are the baseline's and the others'.
+    """`key` is SOLVER, CAMPAIGN or CODE, and `metrics` are the baseline's and the others'.
 
-    The baseline is by default an installed solver, or the oldest version. Says what the pairs rest on.
+    The baseline is by default an installed solver, or else the oldest side. Says what the pairs rest on.
     """
     bases = _sides(snapshot, key, metrics[0])
     others = bases if metrics[0] == metrics[1] else _sides(snapshot, key, metrics[1])
@@ -60,7 +66,7 @@ def pair_sides(
     parts, obstacles = [], []
     every: dict[str, str] = {}
     for side in others:
-        base = next((one for one in bases if key == SOLVER or one.solver == side.solver), side)
+        base = next((one for one in bases if key != CODE or one.solver == side.solver), side)
         if base.value == side.value:
             continue
         shared = {
@@ -74,44 +80,69 @@ def pair_sides(
         except NothingToShowError as error:
             obstacles.append(str(error))
     if not parts:
-        alone = (
-            f"no two {'solvers' if key == SOLVER else 'versions of one code'} have results for {metrics[1]}"
+        remedy = "; if they call it by different names or units, give --baseline-metric" * (key != CODE)
+        raise NothingToShowError(
+            "\n".join(obstacles) or f"no two {_PLURALS[key]} have results for {metrics[1]}{remedy}"
         )
-        remedy = "; if they call it by different names or units, give --baseline-metric" * (key == SOLVER)
-        raise NothingToShowError("\n".join(obstacles) or alone + remedy)
     for obstacle in obstacles:
         log.warning("Left out: %s.", obstacle)
-    return Pairing(" UNION ALL ".join(parts), every)
+    return Pairing(" UNION ALL ".join(parts), every, ["paired_on", *["differs_in"] * (key == CAMPAIGN)])
 
 
 def _sides(snapshot: Snapshot, key: str, metric: str) -> list[Side]:
-    columns = {name: column for name, column in snapshot.columns().items() if column.path}
-    filled = "".join(
-        f", count({name}) AS {name}" for name in map(identifier, columns) if name != identifier(key)
-    )
-    found = snapshot.rows(
-        f"""SELECT {key} AS "#value", solver AS "#solver", count(*) AS "#count" {filled}
-            FROM results LEFT JOIN (SELECT case_id, min(finished_at) AS "#at" FROM attempts GROUP BY ALL) USING (case_id)
-            WHERE {identifier(metric)} NOT NULL AND {key} NOT NULL GROUP BY 1, 2 ORDER BY min("#at"), 1"""
-    )
-    sides = [
-        Side(
-            row["#value"],
-            row["#solver"],
-            f"{key} = {string(row['#value'])} AND solver = {string(row['#solver'])} AND {identifier(metric)} NOT NULL",
-            metric,
-            row["#count"],
-            {name: column for name, column in columns.items() if row.get(name)},
+    """The oldest first, but installed solvers before the user's own."""
+    if key == CAMPAIGN:
+        sides = [_campaign_side(snapshot, one, metric) for one in briefs(snapshot)]
+    else:
+        found = snapshot.rows(
+            f"""SELECT {key} AS value, solver FROM results
+                LEFT JOIN (SELECT case_id, min(finished_at) AS "#at" FROM attempts GROUP BY ALL) USING (case_id)
+                WHERE {key} NOT NULL GROUP BY 1, 2 ORDER BY min("#at"), 1"""
         )
-        for row in found
-    ]
-    return sorted(sides, key=lambda side: any(one.inferred for one in snapshot.columns(side.solver).values()))
+        sides = [
+            _side(snapshot, value, solver, f"(FROM results WHERE {key} = {string(value)})", metric)
+            for value, solver in (row.values() for row in found)
+        ]
+    sides = [side for side in sides if side.count]
+    return sorted(sides, key=lambda side: snapshot.is_users_own(side.solver))
+
+
+def _campaign_side(snapshot: Snapshot, campaign: CampaignBrief, metric: str) -> Side:
+    """Of its current revision. Presets are labels, which only the campaign knows."""
+    presets = preset_columns(snapshot)
+    labels = ", ".join(map(identifier, ["case_id", *presets]))
+    source = f"results JOIN (SELECT {labels} FROM campaign_cases WHERE {campaign.revision}) USING (case_id)"
+    return _side(
+        snapshot, campaign.name, campaign.solver, source, metric, presets, swept_columns(snapshot, campaign)
+    )
+
+
+def _side(
+    snapshot: Snapshot,
+    value: str,
+    solver: str,
+    source: str,
+    metric: str,
+    presets: Sequence[str] = (),
+    swept: Sequence[str] = (),
+) -> Side:
+    columns = {name: column for name, column in snapshot.columns().items() if column.path}
+    columns |= {name: Column(name, "label", "VARCHAR", path=tuple(name.rsplit("_", 1))) for name in presets}
+    rows = f"(FROM {source} WHERE solver = {string(solver)} AND {identifier(metric)} NOT NULL)"
+    filled = "".join(f", count({name}) AS {name}" for name in map(identifier, columns))
+    (counts,) = snapshot.rows(f'SELECT count(*) AS "#count" {filled} FROM {rows}')
+    own = {name: column for name, column in columns.items() if counts[name]}
+    return Side(value, solver, rows, metric, counts["#count"], own, swept)
 
 
 def _shared(snapshot: Snapshot, key: str, side: Side, base: Side) -> dict[str, str]:
-    """A key that both solvers know counts even where only one sets it: its absence is a choice too."""
+    """The keys in which a pair must agree. Two campaigns of one solver may differ in all that they do not sweep."""
     shared = shared_keys(side.filled, base.filled)
-    if key == SOLVER:
+    if key == CAMPAIGN and side.solver == base.solver:
+        shared = {name: name for name in shared if name in (*side.swept, *base.swept)}
+    elif key != CODE:
+        shared = {own: theirs for own, theirs in shared.items() if side.filled[own].role != "label"}
+        # A key that both solvers know counts even where only one sets it: its absence is a choice too.
         for name in (side.filled.keys() | base.filled.keys()) - {CODE, *shared, *shared.values()}:
             if {side.solver, base.solver} <= {*snapshot.solvers_with(name)}:
                 shared[name] = name
@@ -119,16 +150,13 @@ def _shared(snapshot: Snapshot, key: str, side: Side, base: Side) -> dict[str, s
 
 
 def _pairs(snapshot: Snapshot, key: str, side: Side, base: Side, shared: Mapping[str, str]) -> str:
-    columns, both = snapshot.columns(), f"{side.value} and {base.value}"
-    if not shared and key == SOLVER:
+    columns, both = {**snapshot.columns(), **side.filled, **base.filled}, f"{side.value} and {base.value}"
+    if not shared and side.solver != base.solver:
         raise NothingToShowError(
             f"{both} share no parameter; give yours the other's name, as with `ingest --as speed=load.speed`"
         )
     names = {own: key_name(columns[own], columns[theirs]) for own, theirs in shared.items()}
-    tests = {
-        own: f"{_rounded('a', own, columns[own])} IS NOT DISTINCT FROM {_rounded('b', theirs, columns[theirs])}"
-        for own, theirs in shared.items()
-    }
+    tests = {own: _agree(columns, own, theirs) for own, theirs in shared.items()}
     joined = f"{side.rows} a JOIN {base.rows} b ON {' AND '.join(tests.values()) or 'true'}"
     paired = snapshot.rows(f"SELECT count(DISTINCT a.case_id) AS count FROM {joined}")[0]["count"]
     listed = ", ".join(names.values()) or "nothing"
@@ -144,7 +172,8 @@ def _pairs(snapshot: Snapshot, key: str, side: Side, base: Side, shared: Mapping
         raise NothingToShowError(
             f"{both} {cause}; solve the same values, or name a key that may differ with --ignore"
         )
-    log.info("%s are paired on %s.", both, listed)
+    differs = _differences(snapshot, columns, side, base, joined) if key == CAMPAIGN else ""
+    log.info("%s are paired on %s%s.", both, listed, differs and f", and differ in {differs}")
     if paired < side.count:
         log.warning(
             "Left out, having no partner: %s of the %s results of %s.",
@@ -152,21 +181,35 @@ def _pairs(snapshot: Snapshot, key: str, side: Side, base: Side, shared: Mapping
             f"{side.count:,}",
             side.value,
         )
-    same_storms = side.metric == base.metric and (key == CODE or "sampling_seed" in shared)
+    same_storms = side.metric == base.metric and (side.solver == base.solver or "sampling_seed" in shared)
     return f"""SELECT a.case_id, {string(side.value)} AS value, {_result(snapshot, side, "a", "result")},
                       b.case_id AS baseline_case_id, {string(base.value)} AS baseline_value,
-                      {_result(snapshot, base, "b", "baseline_result")},
-                      {same_storms} AS same_storms, {string(listed)} AS paired_on
+                      {_result(snapshot, base, "b", "baseline_result")}, {same_storms} AS same_storms,
+                      {string(listed)} AS paired_on, {string(differs)} AS differs_in
                FROM {joined}"""
 
 
-def _rounded(side: str, name: str, column: Column) -> str:
+def _differences(
+    snapshot: Snapshot, columns: Mapping[str, Column], side: Side, base: Side, joined: str
+) -> str:
+    """The keys that are not the same in some pair. Presets come first, since each accounts for several others."""
+    if side.solver != base.solver:
+        return SOLVER
+    keys = sorted({*side.filled, *base.filled}, key=lambda name: (columns[name].role != "label", name))
+    tests = ", ".join(f"bool_and({_agree(columns, name, name)}) AS {identifier(name)}" for name in keys)
+    (same,) = snapshot.rows(f"SELECT {tests} FROM {joined}")
+    names = [key_name(columns[name]) for name in keys if not same[name]]
+    more = f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
+    return ", ".join(names[:_MOST_NAMED]) + more or "nothing"
+
+
+def _agree(columns: Mapping[str, Column], own: str, theirs: str) -> str:
     """To ten digits, since a number that was converted to SI may be off in its last."""
-    value = f"{side}.{identifier(name)}"
-    return (
-        f"printf('%.10g', {value}::DOUBLE + 0.0)"
-        if column.type in ("DOUBLE", "BIGINT")
-        else f"{value}::VARCHAR"
+    return " IS NOT DISTINCT FROM ".join(
+        f"printf('%.10g', {side}.{identifier(name)}::DOUBLE + 0.0)"
+        if columns[name].type in ("DOUBLE", "BIGINT")
+        else f"{side}.{identifier(name)}::VARCHAR"
+        for side, name in (("a", own), ("b", theirs))
     )
 
 

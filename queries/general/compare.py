@@ -19,7 +19,7 @@ from windbook.queries.drawing.lines import (
 )
 from windbook.queries.drawing.panels import GUIDE_STYLE, draw_facets
 from windbook.queries.general._sharing import CODE, units_agree
-from windbook.queries.general._sides import SOLVER, pair_sides
+from windbook.queries.general._sides import CAMPAIGN, SOLVER, pair_sides
 from windbook.queries.named import Plot, Question, ask, distinguish
 from windbook.queries.options import NothingToShowError, Option, Options
 from windbook.queries.pairs import other_parameters, paired_errors
@@ -27,7 +27,7 @@ from windbook.queries.presets import preset_columns, preset_value
 from windbook.queries.snapshot.connection import Snapshot, to_frame
 from windbook.queries.snapshot.sqltext import identifier, string
 from windbook.queries.tables.units import with_units
-from windbook.queries.words import Words, with_unit
+from windbook.queries.words import Words, capitalized, with_unit
 from windbook.solvers.base.errors import InputError, log, suggest
 from windbook.tracker.catalogue.columns import Column
 
@@ -45,8 +45,11 @@ _VARIANTS = """
     FROM ({keyed}) a JOIN (
         FROM ({keyed}) WHERE {is_baseline} QUALIFY row_number() OVER (PARTITION BY others ORDER BY value, case_id) = 1
     ) b ON a.others = b.others AND a.value <> b.value"""
+_SAME_STORMS = (
+    "(SELECT DISTINCT case_id, baseline_case_id, baseline_result, result_ratio FROM pairs WHERE same_storms)"
+)
 _NO_ERRORS = """
-    SELECT case_id, baseline_case_id, NULL::DOUBLE AS result_difference_se, NULL::DOUBLE AS result_ratio_se FROM pairs"""
+    SELECT DISTINCT case_id, baseline_case_id, NULL::DOUBLE AS result_difference_se, NULL::DOUBLE AS result_ratio_se FROM pairs"""
 # Without paired samples the two results are independent, and one that has no error adds none.
 _ANSWER = """
     WITH pairs AS (SELECT *, result / nullif(baseline_result, 0) AS result_ratio FROM ({pairs}))
@@ -64,21 +67,27 @@ _ANSWER_COLUMNS = 12
 def answer(snapshot: Snapshot, options: Options) -> pa.Table:
     columns, presets = snapshot.columns(), preset_columns(snapshot)
     keys = [name for name, column in columns.items() if column.role == "parameter"]
-    parameter = _known("--parameter", "parameter", options["parameter"], [*keys, *presets, SOLVER])
-    ignored = [_known("--ignore", "parameter", name, keys) for name in options["ignore"]]
-    baseline_metric, metric = _metrics(columns, parameter, options)
+    parameter = _known("--parameter", "parameter", options["parameter"], [*keys, *presets, SOLVER, CAMPAIGN])
+    across = (
+        columns[parameter].inferred and parameter == CODE
+        if parameter in columns
+        else parameter not in presets
+    )
+    ignorable = [*keys, *presets] if across else keys
+    ignored = [_known("--ignore", "parameter", name, ignorable) for name in options["ignore"]]
+    baseline_metric, metric = _metrics(columns, across, options)
     labels = f"SELECT {', '.join(map(identifier, ['case_id', *presets]))} FROM _labels"
     more = [name for name in presets if name != parameter]
-    if across := parameter == SOLVER or (parameter == CODE and columns[CODE].inferred):
+    if across:
         pairing = pair_sides(snapshot, parameter, (baseline_metric, metric), options["baseline"], ignored)
-        pairs, changed, more = pairing.sql, [CODE] * (parameter == CODE), ["paired_on", *more]
+        pairs, changed, more = pairing.sql, [CODE] * (parameter == CODE), [*pairing.about, *more]
     else:
         pairs, changed = _variants(snapshot, labels, parameter, metric, ignored, options)
     sampled = any(
         snapshot.columns(solver).get(columns[metric].name, columns[metric]).sampled
         for solver in snapshot.solvers_with(metric)
     )
-    errors = paired_errors("(FROM pairs WHERE same_storms)", [("result", metric, "baseline_result")])
+    errors = paired_errors(_SAME_STORMS, [("result", metric, "baseline_result")])
     table = snapshot.table(
         _ANSWER.format(
             pairs=pairs,
@@ -117,14 +126,14 @@ def _distinguish_sides(
     return distinguish(snapshot, table.drop_columns(fixed), "baseline_case_id", ignore=changed)
 
 
-def _metrics(columns: Mapping[str, Column], parameter: str, options: Options) -> tuple[str, str]:
+def _metrics(columns: Mapping[str, Column], across: bool, options: Options) -> tuple[str, str]:
     """The baseline's metric, and the others'."""
     metrics = [name for name, column in columns.items() if column.role == "metric"]
     metric = _known("--metric", "metric", options["metric"], metrics)
     if options["baseline_metric"] is None:
         return metric, metric
-    if parameter not in (SOLVER, CODE):
-        raise InputError("--baseline-metric goes with --parameter solver or code; leave it out")
+    if not across:
+        raise InputError("--baseline-metric goes with --parameter solver, campaign or code; leave it out")
     theirs = _known("--baseline-metric", "metric", options["baseline_metric"], metrics)
     if not units_agree(columns[metric], columns[theirs]):
         units = [columns[name].unit or "no unit" for name in (metric, theirs)]
@@ -214,9 +223,13 @@ def draw(snapshot: Snapshot, options: Options) -> Figure:
         "difference": with_unit("Difference from the baseline", unit),
         "ratio": "Ratio to the baseline",
     }
-    caption = f"Paired on {'; '.join(pairs['paired_on'].unique())}" if "paired_on" in pairs else ""
+    caption = "; ".join(
+        f"{words.phrase(name)} {' or '.join(pairs[name].unique())}"
+        for name in ("paired_on", "differs_in")
+        if name in pairs
+    )
     facets = arrange(table.astype(dict.fromkeys(panels, float)), keys, lines)
-    figure = draw_facets(facets, panels, guide=_no_change, caption=caption)
+    figure = draw_facets(facets, panels, guide=_no_change, caption=capitalized(caption))
     figure.set_label(
         f"{words.name(metric)} by {words.phrase(parameter)}, and how it departs from the baseline"
     )
@@ -236,18 +249,18 @@ def _baselines(pairs: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
 
 
 QUESTION = Question(
-    "How a metric changes between cases that differ only in one parameter, in solver, or in code version",
+    "How a metric changes between cases that differ in one parameter, or between solvers, campaigns or code versions",
     answer,
     options=(
         Option(
             "parameter",
-            "What differs: a key such as hysteresis.coupling, a preset, solver or code",
+            "What differs: a key such as hysteresis.coupling, a preset, solver, campaign or code",
             required=True,
         ),
         Option("metric", "The metric to compare, such as std_y", required=True),
         Option(
             "baseline",
-            "The value to compare against; by default the lowest, a built-in solver or the oldest code",
+            "The value to compare against; by default the lowest, a built-in solver, or the oldest campaign or code",
         ),
         Option("baseline_metric", "The baseline solver's name for the metric, if it has another"),
         Option("ignore", "Another key that may differ, such as one derived from the first", repeated=True),

@@ -60,9 +60,7 @@ def draw(snapshot: Snapshot, options: Options) -> Figure:
     bounds = {solver: fixed_bounds(snapshot, solver) for solver in snapshot.solvers}
     groups: list[_Group] = []
     remarks: list[str] = []
-    for solver in sorted(
-        snapshot.solvers, key=lambda name: any(one.inferred for one in snapshot.columns(name).values())
-    ):
+    for solver in sorted(snapshot.solvers, key=snapshot.is_users_own):
         _add(groups, _read(snapshot, solver, list(bounds[solver]), remarks), asked, against)
     facets: list[Facet] = []
     obstacles: list[tuple[_Group, InputError]] = []
@@ -117,7 +115,7 @@ def _check_metrics(snapshot: Snapshot, asked: Sequence[str]) -> None:
 
 def _read(snapshot: Snapshot, solver: str, limited: list[str], remarks: list[str]) -> _Group:
     found = overview(snapshot, solver, _MOST_CASES)
-    table = to_frame(found.table)
+    table = to_frame(snapshot.as_asked(found.table))
     table = table.join(pd.DataFrame({"solver": solver, **found.fixed}, index=table.index))
     tell_of_withdrawn(snapshot, table["case_id"].tolist())
     if found.count > len(table):
@@ -127,7 +125,8 @@ def _read(snapshot: Snapshot, solver: str, limited: list[str], remarks: list[str
     telling = [name for name in found.metrics if table[name].nunique() > 1]
     usual = headline(briefs(snapshot, solver), telling or found.metrics, USUAL_METRICS)
     usual += [name for name in limited if name in found.metrics and name not in usual]
-    return _Group((solver,), table, found.swept, found.keys, found.metrics, usual, Words.of(snapshot, solver))
+    keys = [name for name in found.keys if table[name].notna().any()]
+    return _Group((solver,), table, found.swept, keys, found.metrics, usual, Words.of(snapshot, solver))
 
 
 def _add(groups: list[_Group], new: _Group, asked: Sequence[str], against: str | None) -> None:

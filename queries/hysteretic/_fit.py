@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from windbook.queries.drawing.style import (
     MAX_LINES,
     add_legend,
-    force_scale,
     label,
     line_style,
     new_figure,
+    scaled_unit,
     with_unit,
 )
 from windbook.queries.hysteretic._yield_boundary import draw_yield_circle
@@ -35,7 +35,7 @@ def draw_fit(law: LawFit) -> Figure:
 
 def _draw_direction(axes: Axes, law: LawFit, direction: DirectionFit) -> None:
     axis = DIRECTIONS.index(direction.direction)
-    scale, unit = force_scale(max(np.abs(item.curve.force).max() for item in law.curves))
+    scale, unit = scaled_unit("N", max(np.abs(item.curve.force).max() for item in law.curves))
     for number, item in enumerate(law.curves):
         if axis not in item.curve.loaded:
             continue
@@ -50,7 +50,7 @@ def _draw_direction(axes: Axes, law: LawFit, direction: DirectionFit) -> None:
         entry, dash = ("Fitted law", "-") if item.fitted else ("Predicted by the biaxial law", "--")
         axes.plot(q, item.force[:, axis] / scale, f"k{dash}", linewidth=0.7, label=entry)
     stiffness = direction.stiffness.value or 0.0
-    per_metre, stiffness_unit = force_scale(stiffness)
+    per_metre, stiffness_unit = scaled_unit("N", stiffness)
     title = f"K = {stiffness / per_metre:.4g} {stiffness_unit}/m, "
     if direction.ductility is None:
         title += "never yields"

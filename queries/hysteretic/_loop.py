@@ -7,10 +7,10 @@ from matplotlib.figure import Figure
 from windbook.queries.drawing.style import (
     GREY,
     add_legend,
-    force_scale,
     label,
     line_style,
     new_figure,
+    scaled_unit,
     with_unit,
 )
 
@@ -22,7 +22,7 @@ def draw_loop(trace: "pd.DataFrame") -> Figure:
     moving = [name for name in "xy" if trace[name].any()]
     biaxial = len(moving) == 2
     figure, panels = new_figure(2, 2) if biaxial else new_figure()
-    scale, unit = force_scale(trace[["force_x", "force_y"]].abs().to_numpy().max())
+    scale, unit = scaled_unit("N", trace[["force_x", "force_y"]].abs().to_numpy().max())
     for number, (law, rows) in enumerate(trace.groupby("law", sort=False)):
         style = line_style(number, number, markers=False) | {"label": law}
         for axes, name in zip(panels, moving, strict=False):

@@ -35,6 +35,8 @@ QUESTION = Question(
     answer,
     solvers=("hysteretic",),
     units=dict.fromkeys(_COLUMNS, "%"),
+    phrases={"correlation": "load correlation"},
+    rough=("yield_level", "r_yx"),
 )
 
 

@@ -67,16 +67,18 @@ class Verdict:
 
     def row(self) -> Row:
         case = self.envelope.governing(PEAK)
-        peak = case[PEAK]
+        peak, error = case[PEAK], case[f"{PEAK}_se"]
         return {
             **{name: value for name, value in self.envelope.settings.items() if name != "load_interval"},
             **self.envelope.wind(case),
             PEAK: peak,
-            f"{PEAK}_se": case[f"{PEAK}_se"],
+            f"{PEAK}_se": error,
             "peak_milli_g": peak / MILLI_G,
+            "peak_milli_g_se": error and error / MILLI_G,
             "limit": self.limit,
             "limit_milli_g": self.limit / MILLI_G,
             "ratio": peak / self.limit,
+            "ratio_se": error and error / self.limit,
             "verdict": "pass" if peak <= self.limit else "fail",
             "criterion": self.name,
             "recurrence": self.interval,
@@ -230,6 +232,8 @@ QUESTION = Question(
         "recurrence": "years",
         "frequency": "Hz",
     },
+    phrases={"peak_milli_g": "peak", "limit_milli_g": "limit", "ratio": "peak over limit"},
+    rough=("limit", "limit_milli_g"),
 )
 PLOT = Plot(
     "The peak corner acceleration by wind direction, with the limits of comfort", draw, ("modal",), OPTIONS

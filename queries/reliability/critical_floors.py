@@ -46,7 +46,7 @@ def _profiles(axes: Axes, table: pd.DataFrame, column: str) -> None:
     for response, stories in table.groupby("response"):
         axis = str(response)[-1]
         style = line_style("xy".index(axis), "xy".index(axis), markers=False)
-        axes.plot(stories[column], stories["story"], label=axis, **style)
+        axes.plot(stories[column], stories["story"], label=f"drift in {axis}", **style)
         if stories[column].any():
             worst = stories[stories["critical"]]
             place = worst[column].iloc[0], worst["story"].iloc[0]
@@ -64,7 +64,7 @@ def _profiles(axes: Axes, table: pd.DataFrame, column: str) -> None:
     largest = table[column].max() if len(table) else 0.0
     axes.set_xlim(0.0, 1.15 * largest or 1.0)
     axes.locator_params(axis="x", nbins=3, steps=[1, 2, 5, 10])
-    axes.xaxis.set_major_formatter(lambda x, _: f"{x:.1e}" if x > 0 and largest < 1e-3 else f"{x:.3g}")
+    axes.xaxis.set_major_formatter(lambda x, _: f"{x:.1e}" if x > 0 and 0 < largest < 1e-3 else f"{x:.3g}")
     axes.locator_params(axis="y", integer=True)
     if not largest:
         note(axes, "none seen")

@@ -49,6 +49,14 @@ QUESTION = Question(
     "The plastic reserve s_p/s_e given yield: its mean and percentiles, and the chance of shakedown",
     answer,
     options=CLIMATE,
+    phrases={
+        "reserve": "mean reserve",
+        "reserve_05": "5th percentile",
+        "reserve_50": "median",
+        "reserve_95": "95th percentile",
+        "shakedown": "chance of shakedown",
+    },
+    rough=("reserve", "reserve_05", "reserve_50", "reserve_95", "shakedown"),
 )
 
 
@@ -81,5 +89,7 @@ def _multipliers(axes: Axes, samples: Yielding) -> None:
 
 
 PLOT = Plot(
-    "s_p against s_e for the samples that yield, and the distribution of s_p/s_e", draw, options=CLIMATE
+    "The shakedown multiplier against the elastic one for the samples that yield, and the distribution of their ratio",
+    draw,
+    options=CLIMATE,
 )

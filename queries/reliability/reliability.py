@@ -30,6 +30,15 @@ QUESTION = Question(
     "Each limit state's failure probability and reliability index, with intervals and the governing sector",
     answer,
     options=(LIMIT_STATE, *CLIMATE, LEVEL),
+    phrases={
+        "pf_low": "probability, lower end",
+        "pf_high": "probability, upper end",
+        "beta_low": "index, lower end",
+        "beta_high": "index, upper end",
+        "sector": "governing sector",
+        "missing": "samples with no answer",
+    },
+    rough=("pf_low", "pf_high", "beta", "beta_low", "beta_high"),
 )
 
 

@@ -18,4 +18,5 @@ QUESTION = Question(
     "Each sector's failure probability, and its share of the governing one",
     answer,
     options=(LIMIT_STATE, *CLIMATE),
+    rough=("beta", "share"),
 )

@@ -36,4 +36,5 @@ QUESTION = Question(
     answer,
     options=(LIMIT_STATE, SECTOR, *CLIMATE),
     units={"speed_from": "m/s", "speed_to": "m/s"},
+    rough=("speed_from", "speed_to", "probability", "share"),
 )

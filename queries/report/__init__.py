@@ -35,7 +35,6 @@ def render_report(chosen: Snapshot, cases: Sequence[str], title: str | None) -> 
     ) as snapshot:
         stand_ins = len(snapshot.stand_ins)
         found = [*side_by_side(snapshot), *findings(snapshot)]
-    sweeps = [campaign.sweep for campaign in campaigns if campaign.sweep]
     options = [*scope_flags(chosen), *(("case", case) for case in cases), *[("title", title)] * bool(title)]
     return _template().render(
         title=title or (", ".join(names) if len(names) <= 3 else f"{len(names)} campaigns"),
@@ -43,7 +42,7 @@ def render_report(chosen: Snapshot, cases: Sequence[str], title: str | None) -> 
         version=version("windbook"),
         findings=[
             *(one for one in found if one.is_leading),
-            *sweeps,
+            *(figure for campaign in campaigns for figure in campaign.figures),
             *(one for one in found if not one.is_leading),
             *own_figures,
         ],

@@ -1,6 +1,7 @@
 """A campaign's part of a report: what was run, its results, its failures and its provenance."""
 
 import json
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +9,7 @@ import pyarrow as pa
 
 from windbook.queries.briefs import briefs, headline
 from windbook.queries.general._overview import Overview, overview
-from windbook.queries.report.findings import SWEEP, Finding, add_picture, scope_flags
+from windbook.queries.report.findings import SWEEP, Finding, add_picture, governing_findings, scope_flags
 from windbook.queries.report.recipes import Recipe, command, recipe
 from windbook.queries.report.summary import Summary, summarize
 from windbook.queries.report.tables import MAX_ROWS, ReportTable, arrow_table, records_table
@@ -19,7 +20,7 @@ from windbook.queries.words import Words
 from windbook.solvers.base.files import REFERENCE_PREFIX
 from windbook.tracker.catalogue.columns import Column
 from windbook.tracker.catalogue.file_names import with_file_names
-from windbook.tracker.numbers import as_text, pretty_unit
+from windbook.tracker.numbers import as_setting, as_text, pretty_unit
 
 MAX_REVISIONS = 10
 _LISTED_VALUES = 12
@@ -40,7 +41,7 @@ class CampaignPart:
     """`results` has the headline metrics, and `all_results` the others too. `withdrawn` are earlier revisions'."""
 
     summary: Summary
-    sweep: Finding
+    figures: list[Finding]
     results: ReportTable | None
     all_results: ReportTable | None
     glossary: ReportTable | None
@@ -68,17 +69,20 @@ def describe_campaign(chosen: Snapshot, name: str, *, alone: bool) -> CampaignPa
         (campaign,) = briefs(snapshot)
         found = overview(snapshot, campaign.solver, MAX_ROWS) if campaign.solver in snapshot.solvers else None
         words = Words.of(snapshot, campaign.solver)
-        sweep = Finding("Sweep" if alone else f"Sweep of {name}")
-        if found:
-            add_picture(sweep, snapshot, SWEEP)
+        summary = summarize(snapshot, campaign, found, words)
+        figures = [Finding("Sweep" if alone else f"Sweep of {name}")]
+        if found and not campaign.is_stratified:
+            add_picture(figures[0], snapshot, SWEEP)
+            if summary.worst and found.count > 1:
+                figures += governing_findings(snapshot, campaign.solver, summary.worst, name * (not alone))
         leading = headline([campaign], found.metrics) if found else []
         environments = snapshot.rows(_PROVENANCE)
         # The rounds of an adaptive sample are revisions that one command makes.
         recipes = list({(r.command, r.text): r for r in map(recipe, revisions)}.values())
         own = [("campaign", name)]
         return CampaignPart(
-            summary=summarize(snapshot, campaign, found, words),
-            sweep=sweep,
+            summary=summary,
+            figures=list(filter(None, figures)),
             results=arrow_table(_results(snapshot, found, leading, words), words, found.count)
             if found
             else None,
@@ -143,7 +147,7 @@ def _results(
 
 def _parameters(found: Overview, words: Words) -> ReportTable | None:
     values = {name: _spread(found, name) for name in found.keys}
-    values |= {name: as_text(value, exact=True) for name, value in found.fixed.items()}
+    values |= {name: as_setting(value) for name, value in found.fixed.items()}
     rows = []
     for name, value in values.items():
         about = _about(name, "Key", words)
@@ -163,16 +167,16 @@ def _spread(found: Overview, name: str) -> str:
     """The values of a key, or its range if the rows at hand may not hold them all."""
     values = sorted(found.table[name].drop_null().unique().to_pylist())
     if found.count == found.table.num_rows and len(values) <= _LISTED_VALUES:
-        return ", ".join(as_text(value, exact=True) for value in values)
+        return ", ".join(map(as_setting, values))
     if values and isinstance(values[0], str):
         return f"{', '.join(values[:_LISTED_VALUES])} and others"
-    return "from {} to {}".format(*(as_text(end, exact=True) for end in found.ranges[name]))
+    return "from {} to {}".format(*map(as_setting, found.ranges[name]))
 
 
 def _about(name: str, heading: str, words: Words) -> dict[str, str]:
     column = words.columns.get(name) or Column(name, "label", "VARCHAR")
     return {
-        heading: ".".join(column.path) or name,
+        heading: ".".join(column.path) or re.sub("_(?=preset$)", ".", name),
         "Unit": pretty_unit(column.unit),
         "Meaning": column.meaning,
     }

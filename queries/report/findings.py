@@ -3,28 +3,29 @@
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pyarrow as pa
 
-from windbook.queries.briefs import briefs, headline
+from windbook.queries.briefs import CampaignBrief, briefs, headline
 from windbook.queries.drawing.saving import render_figure
+from windbook.queries.general._overview import swept_columns
+from windbook.queries.general._sides import CAMPAIGN, SOLVER
 from windbook.queries.named import (
-    ask,
+    ask_for_reading,
     draw,
     find_plot,
     find_question,
     is_bundled,
     plot_names,
+    plot_sources,
     question_sources,
 )
 from windbook.queries.options import CASE, NothingToShowError, Options
 from windbook.queries.report.recipes import command
 from windbook.queries.report.tables import ID_CHARACTERS, ReportTable, arrow_table
 from windbook.queries.snapshot.connection import Snapshot
-from windbook.queries.subjects import leading, suits
-from windbook.queries.tables.tidying import tidied
-from windbook.queries.tables.units import units_of, with_units
+from windbook.queries.subjects import governing_figures, leading, suits
 from windbook.queries.words import Words, capitalized
 from windbook.solvers.base.errors import InputError, WindbookError, log
 from windbook.tracker.catalogue.cases import find_case
@@ -33,7 +34,11 @@ SWEEP = "sweep"
 _ELSEWHERE = (SWEEP, "limits")
 _MOST_VECTOR_BYTES = 300_000
 _MOST_COMPARED = 3
+_MOST_VARIANTS = 4
 _MOST_OPEN_ROWS = 16
+_MOST_OPEN_COLUMNS = 16
+_PAIRING = ("paired_on", "differs_in")
+_SETTINGS = ("campaign", "correlation", "records", "samples", "missing", *_PAIRING)
 
 
 @dataclass(frozen=True)
@@ -62,10 +67,12 @@ class Finding:
 
     @property
     def is_folded(self) -> bool:
-        """Whether the table waits for a click, since the figure says it more briefly."""
-        return bool(
-            self.picture and self.table and (self.table.count > _MOST_OPEN_ROWS or not self.is_leading)
-        )
+        """Whether the table waits for a click, since it is detail, or the figure says it more briefly."""
+        if not self.table:
+            return False
+        is_large = self.table.count > _MOST_OPEN_ROWS or len(self.table.headings) > _MOST_OPEN_COLUMNS
+        reasons = (is_large, not self.is_leading)
+        return any(reasons) if self.picture else all(reasons)
 
 
 def findings(snapshot: Snapshot) -> list[Finding]:
@@ -74,7 +81,8 @@ def findings(snapshot: Snapshot) -> list[Finding]:
         question_sources(snapshot.workspace),
         [name for name in plot_names() if not _required(name)],
     )
-    own = [name for name, source in questions.items() if not is_bundled(source)]
+    plots = plot_sources()
+    own = [name for name, source in (plots | questions).items() if not is_bundled(source)]
     campaigns = [one.name for one in briefs(snapshot)]
     bundled = [
         name
@@ -87,28 +95,49 @@ def findings(snapshot: Snapshot) -> list[Finding]:
         finding = Finding(name if name in own else _title(name), name in first)
         if name in questions:
             _add_table(finding, snapshot, name, in_words=name not in own)
-        if name in figures and name not in own:
+        # A workspace's query may have displaced the one that a figure of its name shows.
+        if name in figures and (name not in own or questions.get(name, plots[name]) == plots[name]):
             add_picture(finding, snapshot, name)
         found.append(finding)
     return list(filter(None, found))
 
 
 def side_by_side(snapshot: Snapshot) -> list[Finding]:
-    """The headline metrics that two solvers both have, for cases that agree in the parameters that they share."""
-    shared = [
-        name
-        for name, column in snapshot.columns().items()
-        if column.role == "metric" and len({*snapshot.solvers_with(name)} & {*snapshot.solvers}) > 1
-    ]
+    """The headline metrics that two solvers both have, or else those of a few campaigns that sweep alike."""
+    metrics = [name for name, column in snapshot.columns().items() if column.role == "metric"]
+    solvers, campaigns = {*snapshot.solvers}, briefs(snapshot)
+    owners = {name: len({*snapshot.solvers_with(name)} & solvers) for name in metrics}
+    if shared := [name for name in metrics if owners[name] > 1]:
+        parameter = SOLVER
+    elif _are_variants(snapshot, campaigns):
+        parameter, shared = CAMPAIGN, [name for name in metrics if owners[name]]
+    else:
+        return []
     found = []
-    for metric in headline(briefs(snapshot), shared)[:_MOST_COMPARED] if shared else ():
+    for metric in headline(campaigns, shared)[:_MOST_COMPARED]:
         finding = Finding(f"Side by side: {Words.of(snapshot).phrase(metric)}", is_leading=True)
-        options = {"parameter": "solver", "metric": metric}
+        options = {"parameter": parameter, "metric": metric}
         _add_table(finding, snapshot, "compare", options)
         if finding.table:
             add_picture(finding, snapshot, "compare", options)
             found.append(finding)
     return found
+
+
+def _are_variants(snapshot: Snapshot, campaigns: Sequence[CampaignBrief]) -> bool:
+    if not 1 < len(campaigns) <= _MOST_VARIANTS or any(one.is_stratified for one in campaigns):
+        return False
+    kinds = {(one.solver, frozenset(swept_columns(snapshot, one))) for one in campaigns}
+    return len(kinds) == 1
+
+
+def governing_findings(snapshot: Snapshot, solver: str, case_id: str, campaign: str) -> list[Finding]:
+    """`campaign` is empty where the report has only one."""
+    found = []
+    for name in governing_figures(solver):
+        found.append(Finding(f"{_title(name)} of the governing case" + f" of {campaign}" * bool(campaign)))
+        add_picture(found[-1], snapshot, name, {CASE.name: case_id[:ID_CHARACTERS]}, quiet=True)
+    return list(filter(None, found))
 
 
 def case_findings(snapshot: Snapshot, cases: Sequence[str]) -> list[Finding]:
@@ -155,14 +184,11 @@ def _add_table(
         question = find_question(snapshot.workspace, name)
         if not options and any(option.required for option in question.options):
             return
-        answer = tidied(snapshot, ask(snapshot, name, options))
-        units = units_of(answer)
+        answer = ask_for_reading(snapshot, name, options)
         if answer.num_rows and answer.num_columns:
             words = Words.of(snapshot, question.solvers[0] if len(question.solvers) == 1 else None)
-            if "paired_on" in answer.column_names and options:
-                sides = {"baseline_value": "baseline", "value": options["parameter"]}
-                answer = answer.rename_columns([sides.get(column, column) for column in answer.column_names])
-                answer = with_units(answer, units)
+            sides = {"baseline_value": "baseline", "value": options["parameter"]} if options else {}
+            words = replace(words, phrases={**question.phrases, **sides})
             if in_words:
                 answer, finding.common = _without_common(answer, words)
             finding.summary = question.summary.rstrip(".")
@@ -177,15 +203,15 @@ def _without_common(table: pa.Table, words: Words) -> tuple[pa.Table, str]:
         name
         for name in table.column_names
         if (
-            name in ("campaign", "paired_on")
+            name in _SETTINGS
             or name.endswith("_preset")
             or (name in words.columns and words.columns[name].path)
         )
         and len(table[name].unique()) == 1
     ]
     values = {name: table[name][0].as_py() for name in names if name != "campaign"}
-    paired = f"paired on {values.pop('paired_on')}" if "paired_on" in values else ""
-    return table.drop_columns(names), "; ".join(filter(None, (paired, words.describe(values))))
+    pairing = [f"{words.phrase(name)} {values.pop(name)}" for name in _PAIRING if name in values]
+    return table.drop_columns(names), "; ".join(filter(None, (*pairing, words.describe(values))))
 
 
 def _title(name: str) -> str:

@@ -24,9 +24,23 @@ class Recipe:
 
 
 def command(*words: str, options: Sequence[tuple[str, str | None]] = ()) -> str:
-    """A windbook command for a POSIX shell. An option with no value is a flag."""
+    """A windbook command to paste. An option with no value is a flag."""
     flags = (word for name, value in options for word in (f"--{name}", value) if word is not None)
-    return shlex.join(["windbook", *words, *flags])
+    return " ".join(map(_quoted, ["windbook", *words, *flags]))
+
+
+def _quoted(word: str) -> str:
+    """In double quotes where those mean the same on Windows, and otherwise for a POSIX shell."""
+    quoted = shlex.quote(word)
+    return (
+        f'"{word}"' if quoted != word and word.isprintable() and not re.search(r'["$`\\!%]', word) else quoted
+    )
+
+
+def portable_name(name: str) -> str:
+    """A file's name that a browser saves as it is, on any system, so that the command below it finds the file."""
+    name = re.sub(r'[<>:"/\\|?*\x00-\x1f\x7f]|^[. ]|[. ]$', "_", name)
+    return f"_{name}" if re.match(r"(?i)(con|prn|aux|nul|com\d|lpt\d) *(\.|$)", name) else name
 
 
 def recipe(revision: Mapping[str, Any]) -> Recipe:
@@ -39,7 +53,7 @@ def recipe(revision: Mapping[str, Any]) -> Recipe:
         text, overrides = _toml_document(definition), {}
     study = bundled_studies().get(source)
     bundled = study is not None and study.path.read_text(encoding="utf-8") == text
-    file = None if bundled else source if "." in source else f"{source}.toml"
+    file = None if bundled else portable_name(source if "." in source else f"{source}.toml")
     argument = f"./{file}" if file and file.startswith("-") else file or source
     settings = [("set", f"{key}={_toml(value)}") for key, value in overrides.items()]
     shown = text if len(text) <= MAX_FILE_CHARACTERS else ""

@@ -25,7 +25,10 @@ _CLOSE = 2.0
 
 @dataclass(frozen=True)
 class Summary:
-    """`counts` are the current revision's cases by status, with the superseded ones apart."""
+    """`counts` are the current revision's cases by status, with the superseded ones apart.
+
+    `collapses` counts the cases in which the structure collapsed. `worst` governs the first headline metric.
+    """
 
     name: str
     solver: str
@@ -33,6 +36,8 @@ class Summary:
     counts: Counter[str]
     varied: list[str]
     is_stratified: bool
+    collapses: int
+    worst: str | None
     governing: ReportTable | None
     limits: ReportTable | None
     notices: ReportTable | None
@@ -48,6 +53,9 @@ def summarize(snapshot: Snapshot, campaign: CampaignBrief, found: Overview | Non
     judging = Finding("limits")
     with noting(judging):
         judging.table = records_table([_limit(row) for row in verdicts(snapshot, [campaign]).to_pylist()])
+    governing = _governing(snapshot, campaign, found, words) if found else []
+    can_collapse = found and "collapsed" in found.metrics
+    collapses = f"SELECT count(*) AS count FROM {results_view(campaign.solver)} WHERE collapsed::BOOLEAN"
     return Summary(
         name=campaign.name,
         solver=campaign.solver,
@@ -55,7 +63,9 @@ def summarize(snapshot: Snapshot, campaign: CampaignBrief, found: Overview | Non
         counts=Counter({row["state"]: row["count"] for row in states}),
         varied=[words.phrase(name) for name in found.swept] if found else [],
         is_stratified=campaign.is_stratified,
-        governing=records_table(_governing(snapshot, campaign, found, words)) if found else None,
+        collapses=snapshot.rows(collapses)[0]["count"] if can_collapse else 0,
+        worst=governing[0]["case_id"] if governing else None,
+        governing=records_table(governing),
         limits=judging.table,
         notices=records_table(_notices(snapshot)),
         remarks=judging.remarks,
@@ -81,30 +91,19 @@ def _governing(
     cases = case_descriptions(snapshot, campaign, [row["case_id"] for row in extremes.values()])
     rows = []
     for name, row in extremes.items():
-        unit, peak = words.unit(name), peaks[name]
-        moves = peak >= floors.get(name, 0.0) and row["low"] != row["high"]
-        value = (
-            quantity(row["value"], row["error"], unit, peak)
-            if peak >= floors.get(name, 0.0)
-            else quantity(0, None, unit)
-        )
-        if words.columns[name].type == "BOOLEAN":
-            value = "yes" if row["value"] else "no"
-        ends = [
-            quantity(float(f"{row[end]:.3g}") * (abs(row[end]) >= floors.get(name, 0.0)), None, unit, peak)
-            for end in ("low", "high")
-        ]
+        floor, is_flag = floors.get(name, 0.0), words.columns[name].type == "BOOLEAN"
+        moves = peaks[name] >= floor and row["ties"] < row["count"]
+        value, span = _value_and_range(row, words.unit(name), peaks[name], floor)
+        tied = f"; tied with {row['ties'] - 1:,} more" * (row["ties"] > 1)
         rows.append(
             {
                 "Result": words.name(name) + " (lowest)" * (name in lowest),
-                "Governing value": value,
-                "Governing case": cases[row["case_id"]] if moves else "the same in all" * (row["count"] > 1),
-                "Range": f"{ends[0].split()[0]} to {ends[1]}"
-                if moves and words.columns[name].type != "BOOLEAN"
-                else "",
-                "Cases with no value": f"{found.count - row['count']:,}"
-                if row["count"] < found.count
-                else "",
+                "Governing value": ("yes" if row["value"] else "no") if is_flag else value,
+                "Governing case": cases[row["case_id"]] + tied
+                if moves
+                else "the same in all" * (row["count"] > 1),
+                "Range": span * (moves and not is_flag),
+                "Cases with no value": f"{found.count - row['count']:,}" * (row["count"] < found.count),
                 "Metric": name,
                 "case_id": row["case_id"],
             }
@@ -112,10 +111,23 @@ def _governing(
     return rows
 
 
+def _value_and_range(extreme: dict[str, Any], unit: str, peak: float, floor: float) -> tuple[str, str]:
+    """What is smaller than `floor` is rounding noise."""
+    if peak < floor:
+        return quantity(0, None, unit), ""
+    low, high = (
+        quantity(float(f"{extreme[end]:.3g}") * (abs(extreme[end]) >= floor), None, unit, peak)
+        for end in ("low", "high")
+    )
+    return quantity(extreme["value"], extreme["error"], unit, peak), f"{low.split()[0]} to {high}"
+
+
 def _extreme(snapshot: Snapshot, solver: str, metric: str, lowest: bool) -> dict[str, Any]:
+    """The governing case, the range, and how many `ties` for the place there are, to nine digits."""
     error = identifier(f"{metric}_se") if f"{metric}_se" in snapshot.columns(solver) else "NULL::DOUBLE"
     return snapshot.rows(
-        f"""SELECT *, min(value) OVER () AS low, max(value) OVER () AS high, count(*) OVER () AS count
+        f"""SELECT *, min(value) OVER () AS low, max(value) OVER () AS high, count(*) OVER () AS count,
+                   count(*) OVER (PARTITION BY printf('%.9g', value)) AS ties
             FROM (SELECT case_id, {identifier(metric)}::DOUBLE AS value, {error} AS error FROM {results_view(solver)})
             WHERE value NOT NULL ORDER BY {"value" if lowest else "-abs(value)"}, case_id LIMIT 1"""
     )[0]

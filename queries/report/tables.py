@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from windbook.queries.tables.units import as_arrow, units_of
 from windbook.queries.words import Words
-from windbook.tracker.numbers import as_text, is_number, pretty_unit, scaled_unit, with_error
+from windbook.tracker.numbers import as_setting, as_text, is_number, pretty_unit, scaled_unit, with_error
 
 MAX_ROWS = 250
 MAX_COLUMNS = 80
@@ -83,12 +83,14 @@ def quantity(value: float, error: float | None, unit: str, peak: float | None = 
     return f"{with_error(value / scale, error and error / scale)} {pretty_unit(unit)}".rstrip()
 
 
-def _cell(name: str, value: Any, error: Any, scale: float, exact: bool) -> str:
+def _cell(name: str, value: Any, error: Any, scale: float, is_key: bool) -> str:
     if name.endswith("case_id") and isinstance(value, str):
         return value[:ID_CHARACTERS]
     if isinstance(value, bool):
         return "yes" if value else "no"
     if is_number(value) and is_number(error):
         return with_error(float(value) / scale, float(error) / scale)
-    written = as_text(float(value) / scale if is_number(value) and scale != 1 else value, exact=exact)
+    written = (as_setting if is_key else as_text)(
+        float(value) / scale if is_number(value) and scale != 1 else value
+    )
     return written if len(written) <= MAX_CHARACTERS else written[:MAX_CHARACTERS] + "…"

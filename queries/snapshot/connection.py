@@ -139,6 +139,16 @@ class Snapshot:
                 table = table.set_column(index, field, pa.array(named, field.type))
         return table
 
+    def as_asked(self, table: "pa.Table") -> "pa.Table":
+        """Rows with a `case_id`, less the steps that `dt = "auto"` chose, which must not tell cases apart."""
+        import pyarrow.compute as pc
+
+        if views.STEP not in table.column_names:
+            return table
+        chosen = pc.is_in(table["case_id"], self.table("FROM _auto_steps")["case_id"].combine_chunks())
+        place = table.column_names.index(views.STEP)
+        return table.set_column(place, table.field(place), pc.if_else(chosen, None, table[place]))
+
     def with_units(self, table: "pa.Table", sql: str = "") -> "pa.Table":
         """A column named like a parameter or a metric gets its unit.
 
@@ -168,6 +178,10 @@ class Snapshot:
     def solvers_with(self, column: str) -> list[str]:
         """The solvers that fill a column of `results`."""
         return [solver for (solver, _), name in views.shared_names(self._layout).items() if name == column]
+
+    def is_users_own(self, solver: str) -> bool:
+        """Whether it is a function, a program or a table, whose columns were inferred."""
+        return any(column.inferred for column in self._layout.stored(solver))
 
     def curves(self, solver: str) -> dict[str, Column]:
         return {column.name: column for column in self._layout.columns[solver] if column.role == "curve"}

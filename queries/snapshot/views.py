@@ -9,6 +9,7 @@ from windbook.solvers.base.sampling import AUTO_LABEL
 from windbook.tracker.catalogue.columns import Column, common_type
 
 NO_ROWS = "SELECT NULL::VARCHAR AS case_id, NULL::VARCHAR AS solver"
+STEP = "sampling_dt"
 LEADING_LABELS = ("campaign", "case_id", "revision", "current", "title")
 
 
@@ -61,6 +62,8 @@ def definitions(
     return {
         "cases": f"SELECT case_id, solver, status, error, numerics_version, superseded FROM {cases}",
         **_campaign_views(revisions, labels),
+        "_auto_steps": "SELECT case_id FROM campaign_cases GROUP BY case_id "
+        + (f"HAVING count({AUTO_LABEL}) = count(*)" if AUTO_LABEL in labels else "LIMIT 0"),
         **_result_views(layout, versions, within('"#key"'), stand_ins, AUTO_LABEL in labels),
         "attempts": f"""
             SELECT case_id, attempt, a.status, a.error, {_time("started_at")}, {_time("finished_at")}, seconds,
@@ -113,10 +116,9 @@ def _result_views(
 
 def _as_asked(name: str, auto_steps: bool) -> str:
     """A step that was chosen reads "auto", so that cases pair whatever steps they were given."""
-    if not (auto_steps and name == "sampling_dt"):
+    if not (auto_steps and name == STEP):
         return identifier(name)
-    chosen = f"SELECT case_id FROM campaign_cases GROUP BY case_id HAVING count({AUTO_LABEL}) = count(*)"
-    return f"CASE WHEN case_id IN ({chosen}) THEN to_json('auto') ELSE to_json({name}) END"
+    return f"CASE WHEN case_id IN (FROM _auto_steps) THEN to_json('auto') ELSE to_json({name}) END"
 
 
 def _union(queries: list[str], more_columns: str) -> str:

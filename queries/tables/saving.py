@@ -105,7 +105,7 @@ def _workbook(sheets: Mapping[str, Records]) -> bytes:
             )
     book = Workbook(write_only=True)
     for title, records in sheets.items():
-        sheet = book.create_sheet(re.sub(r"[\\/*?:\[\]'\x00-\x1f]", " ", title)[:_LONGEST_TITLE])
+        sheet = book.create_sheet(_sheet_title(title))
         sheet.freeze_panes = "A2"
         units = records.units
         headings = [
@@ -125,6 +125,12 @@ def _workbook(sheets: Mapping[str, Records]) -> bytes:
     with zipfile.ZipFile(content, "a") as parts:
         parts.comment = _MARK
     return content.getvalue()
+
+
+def _sheet_title(text: str) -> str:
+    """Excel forbids some characters, and keeps the name History for itself."""
+    title = re.sub(r"[\\/*?:\[\]'\x00-\x1f]", " ", _NOT_XML.sub(" ", text))[:_LONGEST_TITLE].strip()
+    return f"{title} rows".strip() if title.lower() in ("", "history") else title
 
 
 def _cell(sheet: Any, value: Any) -> Any:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from windbook.queries.options import NothingToShowError, Option, Options
-from windbook.queries.snapshot.connection import Snapshot
+from windbook.queries.snapshot.connection import Snapshot, to_frame
 from windbook.queries.words import Words
 from windbook.solvers.base.errors import InputError, suggest
 
@@ -19,9 +19,10 @@ Family = tuple[str, pd.DataFrame]
 
 def torsion_cases(snapshot: Snapshot, options: Options) -> pd.DataFrame:
     """Every result, with its preset, and the name of its correlation `pair` or else of its kind of load."""
-    cases = snapshot.frame(
+    found = snapshot.table(
         "SELECT r.*, building_preset FROM torsion_results r LEFT JOIN _labels USING (case_id) ORDER BY case_id"
     )
+    cases = to_frame(snapshot.as_asked(found))
     if (wanted := options["building"]) is not None:
         known = sorted(cases["building_preset"].dropna().unique())
         if wanted not in known:

@@ -38,6 +38,7 @@ RATIOS = {
     "r_acc_y": "peak_edge_acc_y",
 }
 QUANTILES = {"median": 0.5, "q1": 0.25, "q3": 0.75, "min": 0.0, "max": 1.0}
+_QUARTILES = {"q1": "lower quartile", "q3": "upper quartile"}
 
 RECORDS = f"""
     SELECT p.case_id, baseline_case_id AS linear_case_id, a.sample,
@@ -71,6 +72,11 @@ QUESTION = Question(
     answer,
     solvers=("torsion",),
     units={"departure": "%"},
+    phrases={
+        f"{name}_{statistic}": f"ratio of {Words().phrase(peak)}, {_QUARTILES.get(statistic, statistic)}"
+        for name, peak in RATIOS.items()
+        for statistic in QUANTILES
+    },
     distinguish="case_id",
 )
 

@@ -138,7 +138,7 @@ class Solver(ABC, Generic[CaseT]):
     studies: Path | None = None
     """A folder of campaign files that run by name. Each one's first line is a comment describing it."""
     queries: Path | None = None
-    """A folder of `NAME.sql` files that `windbook query NAME` answers, and reports show."""
+    """A folder of `NAME.sql` files for `windbook query NAME`, and of `NAME.py` files for `windbook plot NAME`."""
 
     @abstractmethod
     def solve(self, cases: Sequence[CaseT]) -> Iterable[Result | Failure]:

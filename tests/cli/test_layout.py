@@ -56,3 +56,11 @@ def test_prose_wraps_in_its_own_column():
     assert [line[:8].strip() for line in lines] == ["limits", "", "", "sweep"]
     assert " ".join(line[8:] for line in lines[:3]) == summary
     assert len(list(table_lines(columns, math.inf))) == 4
+
+
+def test_what_every_row_shares_is_said_once_if_the_table_is_too_wide():
+    columns = [TextColumn("peak", "(m)", ["1", "2", "3"], True)]
+    columns += [TextColumn(f"key{n}", "", [f"value{n}"] * 3) for n in range(8)]
+    lines = list(table_lines(columns, 40))
+    assert [line.strip() for line in lines[:8]] == ["peak", "(m)", "----", "1", "2", "3", "", "In every row:"]
+    assert [line.split() for line in lines[8:]] == [[f"key{n}", f"value{n}"] for n in range(8)]

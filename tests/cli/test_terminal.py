@@ -25,6 +25,7 @@ RESULTS = "SELECT model_x, model_text, draw, draw_se FROM results ORDER BY model
         (1234.5, 260, "1230 ± 260"),
         (3.83575e7, 1.2e5, "(3.836 ± 0.012)e7"),
         (-6.02451e-12, 1e-20, "-6.0245e-12"),
+        (18227000.0, None, "1.8227e7"),
         (2.5, 0.0, "2.5"),
         (2.5, None, "2.5"),
     ],
@@ -90,6 +91,8 @@ def test_save_writes_the_same_rows_in_each_format(toys, run, local, tmp_path):
     assert [cell.value for cell in headings] == ["model_x [m]", "model_text", "draw [m]", "draw_se [m]"]
     assert [row[2].value for row in rows] == pytest.approx([row["draw"] for row in expected], rel=1e-14)
     assert (rows[0][1].value, rows[0][1].data_type) == ("=1+1", "s")
+    run("status", "--save", tmp_path / "history.xlsx")
+    assert openpyxl.load_workbook(tmp_path / "history.xlsx").sheetnames == ["history rows"]
     with pytest.raises(api.InputError, match=r"\.csv, \.xlsx or \.parquet"):
         run("status", "--save", tmp_path / "rows.txt")
 

@@ -1,10 +1,8 @@
 """A campaign's [limits]: their verdicts, their lines in figures, and the report's opening."""
 
-import html
-import re
-
 import numpy as np
 import pytest
+from pages import tables
 from toys import solve, toy
 
 from windbook import api
@@ -18,22 +16,6 @@ LIMITS = {
     "odd": "model_x IN (1, 3) OR square > 100",
     "unknown": "size < 10",
 }
-
-
-def tables(page):
-    """Each table of a report by its label, as rows of text."""
-    return {
-        label: [
-            [
-                html.unescape(re.sub("<.*?>", " ", cell)).strip()
-                for cell in re.findall("<t[dh] ?.*?>(.*?)</t[dh]>", row)
-            ]
-            for row in body.replace("\n", "").split("</tr>")[:-1]
-        ]
-        for label, body in re.findall(
-            r'aria-label="([^"]*)">\s*<table>\s*<thead>(.*?)</table>', page, re.DOTALL
-        )
-    }
 
 
 @pytest.mark.parametrize(
@@ -53,6 +35,7 @@ def test_only_plain_comparisons_get_a_margin(condition, parts):
     assert [(one.value, one.bound, one.is_lower, one.columns) for one in comparisons(condition)] == parts
 
 
+@pytest.mark.slow
 def test_each_limit_gets_a_verdict_and_its_governing_case(local):
     solve(local, toy([1, 2, 50]) | {"limits": LIMITS})
     solve(local, toy([1, 2, 3]) | {"limits": LIMITS})
@@ -137,15 +120,3 @@ def test_directions_are_drawn_round_with_their_limit(local, tmp_path):
     np.testing.assert_allclose(np.degrees(loop.get_xdata()), [0, 90, 180, 270, 0])
     np.testing.assert_allclose(loop.get_ydata(), [3, 1.25, 4.5, 2.75, 3])
     assert set(limit.get_ydata()) == {4}
-
-
-def test_a_plug_in_ships_queries_and_displaces_none(local):
-    solve(local, {"name": "other", "solver": "rival", "level": 4})
-    with pytest.raises(api.InputError, match="needs toy results"):
-        api.query("largest-square", workspace=local)
-    solve(local, toy([1, 3]))
-    answer = api.query("largest-square", workspace=local)
-    assert (answer["largest"].item(), answer.attrs["units"]) == (9, {"largest": "m2"})
-    assert api.query("toy-limits", workspace=local).to_numpy().tolist() == [[1, 3]]
-    with pytest.raises(api.InputError, match="no campaign has limits"):
-        api.query("limits", workspace=local)

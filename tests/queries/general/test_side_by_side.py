@@ -83,3 +83,35 @@ def test_two_versions_of_a_function_are_compared_with_the_older_as_baseline(loca
     ]
     (axes, *_) = api.plot("compare", parameter="code", metric="peak", workspace=local).axes
     assert drawn(axes) == [[[1, 1], [2, 2]], [[1, 2], [2, 3]]]
+
+
+def test_campaigns_are_paired_on_what_they_sweep_and_say_how_they_differ(local, tmp_path):
+    solve(local, toy([7], name="before"))
+    solve(local, toy([1, 2, 3], name="before"))
+    solve(local, toy([2, 3, 7], name="after", gain=3.0))
+    pairs = api.query("compare", parameter="campaign", metric="draw", workspace=local)
+    assert pairs[["baseline_value", "value", "model_x", "paired_on", "differs_in"]].to_numpy().tolist() == [
+        ["before", "after", x, "model.x", "model.gain"] for x in (2, 3)
+    ]
+    # The noise is the same, and three times as large, so the difference is twice the baseline's noise.
+    assert pairs["difference"].tolist() == pytest.approx(2 * (pairs["baseline_result"] - pairs["model_x"]))
+    assert pairs["difference_se"].tolist() == pytest.approx(2 * pairs["baseline_result_se"])
+    page = api.report(tmp_path / "page.html", workspace=local).read_text("utf-8")
+    assert "In every row: paired on model.x; differs in model.gain" in page
+
+
+def test_campaigns_are_paired_on_their_presets_and_on_no_file_that_is_ignored(local, tmp_path):
+    for name in ("bare", "sheltered"):
+        files = [tmp_path / f"{name}{number}.txt" for number in (1, 2)]
+        for number, file in enumerate(files, start=1):
+            file.write_text(number * name)
+        sweep = {"zip": [{"model.preset": ["small", "large"], "model.file": list(map(str, files))}]}
+        solve(local, {"name": name, "solver": "toy", "sweep": sweep})
+    options = {"parameter": "campaign", "metric": "size", "baseline": "sheltered", "workspace": local}
+    with pytest.raises(api.InputError, match=r"never agree in model\.file"):
+        api.query("compare", **options)
+    pairs = api.query("compare", ignore="model.file", **options)
+    assert pairs[["model_preset", "difference", "paired_on"]].to_numpy().tolist() == [
+        ["large", -10, "model.preset"],
+        ["small", -5, "model.preset"],
+    ]
