@@ -39,7 +39,7 @@ def overview(snapshot: Snapshot, solver: str, limit: int, only: str = "true") ->
     """
     columns = snapshot.columns(solver)
     varied, labels, source = _varied(snapshot, solver, f"solver = {string(solver)}")
-    count, ranges = _ranges(snapshot, source, [*labels, *columns])
+    count, ranges = value_ranges(snapshot, source, [*labels, *columns])
     parameters = [*labels, *(name for name, column in columns.items() if column.path)]
     changing = [name for name in parameters if _changes(ranges, name, count)]
     swept = [name for name in varied if name in changing]
@@ -68,7 +68,7 @@ def swept_columns(snapshot: Snapshot, campaign: CampaignBrief) -> list[str]:
     if campaign.solver not in snapshot.solvers:
         return []
     varied, _, source = _varied(snapshot, campaign.solver, campaign.revision)
-    count, ranges = _ranges(snapshot, f"{source} WHERE case_id IN {campaign.cases}", varied)
+    count, ranges = value_ranges(snapshot, f"{source} WHERE case_id IN {campaign.cases}", varied)
     return [name for name in varied if _changes(ranges, name, count)]
 
 
@@ -86,7 +86,7 @@ def case_descriptions(snapshot: Snapshot, campaign: CampaignBrief, ids: list[str
 
 
 def _varied(snapshot: Snapshot, solver: str, revisions: str) -> tuple[list[str], list[str], str]:
-    """The columns that these revisions vary, those of them that are labels with the presets, and SQL for rows with them all."""
+    """The columns that these revisions vary, their labels and the presets, and SQL for rows with them all."""
     columns, known = snapshot.columns(solver), snapshot.table("SELECT * FROM _labels LIMIT 0").column_names
     found = snapshot.rows(f"SELECT varied FROM revisions WHERE {revisions} ORDER BY created_at")
     names = dict.fromkeys(key.replace(".", "_") for row in found for key in row["varied"])
@@ -100,7 +100,7 @@ def _changes(ranges: dict[str, tuple[int, Any, Any]], name: str, count: int) -> 
     return name in ranges and ranges[name] != (count, *[ranges[name][1]] * 2)
 
 
-def _ranges(snapshot: Snapshot, source: str, names: list[str]) -> tuple[int, dict[str, tuple[int, Any, Any]]]:
+def value_ranges(snapshot: Snapshot, source: str, names: list[str]) -> tuple[int, dict[str, tuple[int, Any, Any]]]:
     """The number of rows, and for each column that has values, their count, lowest and highest."""
     parts = "".join(
         f", {{'count': count({name}), 'low': min({name}), 'high': max({name})}} AS {name}"

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from windbook.queries.briefs import CampaignBrief, briefs
-from windbook.queries.general._overview import swept_columns
+from windbook.queries.general._overview import swept_columns, value_ranges
 from windbook.queries.general._sharing import CODE, key_name, shared_keys
 from windbook.queries.options import NothingToShowError
 from windbook.queries.presets import preset_columns
@@ -22,7 +23,8 @@ _MOST_NAMED = 6
 class Side:
     """The `count` results of one solver, campaign or version that have the `metric`. `rows` is their SQL.
 
-    `filled` are the parameters that have values, and a campaign's presets. `swept` are those that a campaign varies.
+    `filled` are the parameters that have values, and a campaign's presets. Of those, `fixed` have one value, and a
+    campaign varies `swept`.
     """
 
     value: str
@@ -31,6 +33,7 @@ class Side:
     metric: str
     count: int
     filled: Mapping[str, Column]
+    fixed: Mapping[str, Any]
     swept: Sequence[str]
 
 
@@ -129,15 +132,14 @@ def _side(
     columns = {name: column for name, column in snapshot.columns().items() if column.path}
     columns |= {name: Column(name, "label", "VARCHAR", path=tuple(name.rsplit("_", 1))) for name in presets}
     rows = f"(FROM {source} WHERE solver = {string(solver)} AND {identifier(metric)} NOT NULL)"
-    filled = "".join(f", count({name}) AS {name}" for name in map(identifier, columns))
-    (counts,) = snapshot.rows(f'SELECT count(*) AS "#count" {filled} FROM {rows}')
-    own = {name: column for name, column in columns.items() if counts[name]}
-    return Side(value, solver, rows, metric, counts["#count"], own, swept)
+    count, ranges = value_ranges(snapshot, rows, list(columns))
+    fixed = {name: low for name, (_, low, high) in ranges.items() if low == high}
+    return Side(value, solver, rows, metric, count, {name: columns[name] for name in ranges}, fixed, swept)
 
 
 def _shared(snapshot: Snapshot, key: str, side: Side, base: Side) -> dict[str, str]:
     """The keys in which a pair must agree. Two campaigns of one solver may differ in all that they do not sweep."""
-    shared = shared_keys(side.filled, base.filled)
+    shared = shared_keys(side.filled, base.filled, side.fixed, base.fixed)
     if key == CAMPAIGN and side.solver == base.solver:
         shared = {name: name for name in shared if name in (*side.swept, *base.swept)}
     elif key != CODE:

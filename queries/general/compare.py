@@ -49,7 +49,8 @@ _SAME_STORMS = (
     "(SELECT DISTINCT case_id, baseline_case_id, baseline_result, result_ratio FROM pairs WHERE same_storms)"
 )
 _NO_ERRORS = """
-    SELECT DISTINCT case_id, baseline_case_id, NULL::DOUBLE AS result_difference_se, NULL::DOUBLE AS result_ratio_se FROM pairs"""
+    SELECT DISTINCT case_id, baseline_case_id, NULL::DOUBLE AS result_difference_se, NULL::DOUBLE AS result_ratio_se
+    FROM pairs"""
 # Without paired samples the two results are independent, and one that has no error adds none.
 _ANSWER = """
     WITH pairs AS (SELECT *, result / nullif(baseline_result, 0) AS result_ratio FROM ({pairs}))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -50,6 +51,11 @@ class _Group:
         return {
             name: column for name, column in self.words.columns.items() if column.path and name in self.table
         }
+
+    @property
+    def fixed(self) -> dict[str, Any]:
+        values = {name: self.table[name].dropna().unique().tolist() for name in self.parameters}
+        return {name: own[0] for name, own in values.items() if len(own) == 1}
 
 
 def draw(snapshot: Snapshot, options: Options) -> Figure:
@@ -132,7 +138,7 @@ def _read(snapshot: Snapshot, solver: str, limited: list[str], remarks: list[str
 def _add(groups: list[_Group], new: _Group, asked: Sequence[str], against: str | None) -> None:
     """To the first group with which it shares a varied key and a metric, or else as a group of its own."""
     for index, group in enumerate(groups):
-        shared = shared_keys(new.parameters, group.parameters)
+        shared = shared_keys(new.parameters, group.parameters, new.fixed, group.fixed)
         ours, theirs = group.words.columns, new.words.columns
         metrics = [
             name for name in group.metrics if name in new.metrics and units_agree(ours[name], theirs[name])

@@ -89,7 +89,7 @@ def _multipliers(axes: Axes, samples: Yielding) -> None:
 
 
 PLOT = Plot(
-    "The shakedown multiplier against the elastic one for the samples that yield, and the distribution of their ratio",
+    "The shakedown multiplier against the elastic one where a sample yields, and the distribution of their ratio",
     draw,
     options=CLIMATE,
 )

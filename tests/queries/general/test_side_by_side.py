@@ -29,7 +29,7 @@ def test_solvers_are_paired_on_the_parameters_that_they_share(local, tmp_path, c
     caplog.set_level(logging.INFO, "windbook")
     solve(local, toy([0.3, 2, 3]))
     solve_function(
-        local, "def guess(x, slope=3.0):\n    return {'square [m2]': slope * x, 'draw [m]': x}\n", [0.3, 2, 7]
+        local, "def guess(x, gain=3.0):\n    return {'square [m2]': gain * x, 'draw [m]': x}\n", [0.3, 2, 7]
     )
     past = pd.DataFrame({"x [cm]": [30.0], "square": [0.18]})
     api.ingest(past, campaign="past", parameters="x", rename={"x": "model.x"}, mlflow=False, workspace=local)
@@ -43,6 +43,7 @@ def test_solvers_are_paired_on_the_parameters_that_they_share(local, tmp_path, c
     assert pairs["ratio"].tolist() == pytest.approx([2, 10, 1.5])
     assert pairs.attrs["units"]["difference"] == "m2"
     assert "guess and toy are paired on parameters.x = model.x." in caplog.text
+    assert "parameters.gain = 3 is not taken for model.gain = 1." in caplog.text
     assert "1 of the 3 results of guess" in caplog.text
     noisy = api.query("compare", parameter="solver", metric="draw", workspace=local)
     assert noisy["difference_se"].tolist() == pytest.approx(noisy["baseline_result_se"].tolist())
