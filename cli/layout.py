@@ -8,7 +8,7 @@ from itertools import zip_longest
 from rich.cells import cell_len
 
 GAP = 2
-SHORT_ID = 12
+SHORT_ID = 8
 _NARROWEST_PROSE = 20
 _LONGEST_WORD = 32
 

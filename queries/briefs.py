@@ -60,10 +60,6 @@ class Comparison:
         words = _SAME_UNIT.sub(" ", self.value).split()
         return words if all(word.isidentifier() for word in words) and not _calls_others(self.value) else []
 
-    @property
-    def has_fixed_bound(self) -> bool:
-        return _is_constant(self.bound)
-
 
 def comparisons(condition: str) -> list[Comparison]:
     """The parts of a condition such as `a < 1 AND b > 2`. A condition of any other form has none."""

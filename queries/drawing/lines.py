@@ -96,10 +96,12 @@ def arrange(table: pd.DataFrame, keys: Sequence[str], lines: Lines, *, scatter: 
     apart = [*others, *colour, *dash]
     if (
         scatter
-        and _count(table, apart) > style.MAX_LINES
+        and _count(table, apart) > len(style.COLOURS)
         and table.duplicated(apart, keep=False).mean() < 0.5
     ):
-        return [Facet("", table, replace(lines, colour=dash, dash=()), joined=False)]
+        rest = [name for name in dict.fromkeys([*colour, *keys]) if name not in (lines.along, *dash)]
+        title = f"The points also differ in {lines.words.phrase(rest[0])}" + " and more" * (len(rest) > 1) if rest else ""
+        return [Facet(title, table, replace(lines, colour=dash, dash=()), joined=False)]
     if not colour and others:
         colour = (max(others, key=lambda name: table[name].nunique()),)
         others.remove(colour[0])

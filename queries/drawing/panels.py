@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 MAX_FACETS = 4
 MAX_POINTS = 3000
 _MOST_COLUMNS = 3
+_MOST_MARKED = 40
+_MOST_NAMED = 12
 _MOST_LEVEL_LETTERS = 28
 
 _Part = TypeVar("_Part")
@@ -160,12 +162,12 @@ def _draw(axes: Axes, rows: pd.DataFrame, facet: Facet, y: str, look: dict[str, 
         rows = rows.iloc[np.linspace(0, len(rows) - 1, MAX_POINTS).astype(int)]
     numeric = rows[x].dtype.kind in "fi"
     errors = rows[f"{y}_se"].to_numpy(float, na_value=np.nan) if f"{y}_se" in rows else None
-    if not facet.joined:
-        look, errors = look | {"linestyle": "none", "markersize": 2.5, "alpha": 0.6}, None
-    elif len(rows) > 40:
-        look = look | {"markevery": len(rows) // 12}
-    elif not numeric:
+    if not (facet.joined and numeric):
         look = look | {"linestyle": "none"}
+        if len(rows) > _MOST_MARKED:
+            look, errors = look | {"markersize": 2.5, "alpha": 0.6}, None
+    elif len(rows) > _MOST_MARKED:
+        look = look | {"markevery": len(rows) // 12}
     if axes.name == "polar":
         draw_by_direction(axes, rows[x], rows[y], errors, "", look)
         return
@@ -175,3 +177,7 @@ def _draw(axes: Axes, rows: pd.DataFrame, facet: Facet, y: str, look: dict[str, 
     if not numeric and sum(map(len, set(map(str, positions)))) > _MOST_LEVEL_LETTERS:
         axes.tick_params(axis="x", labelrotation=20)
     style.draw_line(axes, positions, rows[y].to_numpy(float), errors, "", look)
+    if not numeric and facet.rows[x].nunique() > _MOST_NAMED:
+        from matplotlib.ticker import MaxNLocator
+
+        axes.xaxis.set_major_locator(MaxNLocator(_MOST_NAMED // 2, integer=True))

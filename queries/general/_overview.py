@@ -74,6 +74,8 @@ def swept_columns(snapshot: Snapshot, campaign: CampaignBrief) -> list[str]:
 
 def case_descriptions(snapshot: Snapshot, campaign: CampaignBrief, ids: list[str]) -> dict[str, str]:
     """Each solved case in words, by the first few keys that its campaign varies."""
+    if campaign.solver not in snapshot.solvers:
+        return {}
     varied, _, source = _varied(snapshot, campaign.solver, campaign.revision)
     keys = swept_columns(snapshot, campaign) or varied
     rows = snapshot.rows(
@@ -81,7 +83,7 @@ def case_descriptions(snapshot: Snapshot, campaign: CampaignBrief, ids: list[str
         "WHERE case_id IN (SELECT unnest(?::VARCHAR[]))",
         [ids],
     )
-    words = Words(snapshot.columns(campaign.solver), files=snapshot.file_names)
+    words = Words.of(snapshot, campaign.solver)
     return {row["case_id"]: words.describe({name: row[name] for name in list(row)[1:]}) for row in rows}
 
 

@@ -1,12 +1,13 @@
 """The verdict on each of the campaigns' `[limits]`, over the cases of their current revisions."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
 import pyarrow as pa
 
-from windbook.queries.briefs import CampaignBrief, briefs, comparisons
+from windbook.queries.briefs import CampaignBrief, Comparison, briefs, comparisons
 from windbook.queries.general._overview import case_descriptions
 from windbook.queries.named import Question
 from windbook.queries.options import NothingToShowError, Option, Options
@@ -14,6 +15,7 @@ from windbook.queries.snapshot.connection import Snapshot
 from windbook.queries.snapshot.sqltext import identifier, results_view, string
 from windbook.solvers.base.errors import InputError, log, suggest
 from windbook.tracker.campaign.limit_state_sql import enclosed
+from windbook.tracker.catalogue.columns import Column
 
 PASS, FAIL, UNDECIDED = "pass", "fail", "undecided"
 _TEXT, _COUNT, _NUMBER = pa.string(), pa.int64(), pa.float64()
@@ -22,6 +24,7 @@ _COUNTS = dict.fromkeys(("cases", "failing", "undecided"), _COUNT)
 _CASE = dict.fromkeys(("value", "value_se", "bound"), _NUMBER) | dict.fromkeys(
     ("unit", "case", "case_id"), _TEXT
 )
+_STEP = "1e-3"
 _WORST_FIRST = "holds IS NOT false, excess DESC NULLS LAST, case_id"
 
 
@@ -82,15 +85,10 @@ def _judged(snapshot: Snapshot, campaign: CampaignBrief, name: str) -> str:
     parts = []
     for part in comparisons(condition):
         value, bound = (f"TRY_CAST(({text}) AS DOUBLE)" for text in (part.value, part.bound))
-        errors = "".join(
-            f" WHEN abs({identifier(column)}) THEN {identifier(f'{column}_se')}"
-            for column in part.columns
-            if f"{column}_se" in columns
-        )
         units = {columns[column].unit for column in part.columns if column in columns}
         parts.append(
             f"""{{'excess': {"-" * part.is_lower}({value} - {bound}) / coalesce(nullif(abs({bound}), 0), 1),
-                  'value': {value}, 'value_se': {f"CASE abs({value}) {errors} END" if errors else "NULL::DOUBLE"},
+                  'value': {value}, 'value_se': {_error(part, columns)},
                   'bound': {bound}, 'unit': nullif({string(units.pop() if len(units) == 1 else "")}, '')}}"""
         )
     nothing = "{'excess': NULL::DOUBLE}"
@@ -108,16 +106,32 @@ def _judged(snapshot: Snapshot, campaign: CampaignBrief, name: str) -> str:
     return sql
 
 
+def _error(part: Comparison, columns: Mapping[str, Column]) -> str:
+    """SQL for the value's standard error: that of the metric which it equals, or else of the only one that it uses."""
+    sampled = {name for name in re.findall(r"\w+", part.value) if f"{name}_se" in columns}
+    if part.columns and sampled:
+        errors = "".join(f" WHEN abs({identifier(name)}) THEN {identifier(f'{name}_se')}" for name in sorted(sampled))
+        return f"CASE abs(TRY_CAST(({part.value}) AS DOUBLE)) {errors} END"
+    if len(sampled) != 1:
+        return "NULL::DOUBLE"
+    (name,) = sampled
+    moved = re.sub(rf"\b{name}\b", f"({name} + {_STEP} * {name}_se)", part.value)
+    return f"abs(TRY_CAST(({moved}) AS DOUBLE) - TRY_CAST(({part.value}) AS DOUBLE)) / {_STEP}"
+
+
 def fixed_bounds(snapshot: Snapshot, solver: str) -> dict[str, set[tuple[str, float]]]:
-    """For each metric that a limit compares with a number: those limits' names and numbers."""
+    """For each metric that a limit compares with the same number in every case: those limits' names and numbers."""
     found: dict[str, set[tuple[str, float]]] = {}
     for campaign in briefs(snapshot, solver):
         for name, condition in campaign.brief.limits.items():
-            for part in filter(lambda part: part.has_fixed_bound, comparisons(condition)):
+            for part in filter(lambda part: part.columns, comparisons(condition)):
                 with suppress(InputError):
-                    bound = snapshot.rows(f"SELECT ({part.bound})::DOUBLE AS bound")[0]["bound"]
-                    for column in part.columns:
-                        found.setdefault(column, set()).add((name, bound))
+                    bounds = snapshot.rows(
+                        f"""SELECT DISTINCT ({part.bound})::DOUBLE AS bound FROM {results_view(solver)} results
+                            WHERE case_id IN {campaign.cases} LIMIT 2"""
+                    )
+                    for column in part.columns if len(bounds) == 1 and bounds[0]["bound"] is not None else ():
+                        found.setdefault(column, set()).add((name, bounds[0]["bound"]))
     return found
 
 

@@ -25,10 +25,11 @@ from windbook.tracker.numbers import scaled_unit
 
 _MOST_CASES = 10_000
 _MOST_DIRECTIONS = 144
+_MOST_NAMES = 40
 _OPTIONS = (
     Option("metric", "A metric to draw; by default, the headline ones and those with limits", repeated=True),
     Option(
-        "against", "The key on the horizontal axis; by default the direction, or the key with the most values"
+        "against", "The key or metric on the horizontal axis; by default the direction, or the key with the most values"
     ),
 )
 
@@ -174,8 +175,13 @@ def _facets(group: _Group, asked: Sequence[str], against: str | None) -> list[Fa
         raise NothingToShowError(
             "these results have no value of the metrics to draw; choose others with --metric"
         )
+    x = _horizontal(group, against, metrics)
+    if x in group.metrics:
+        metrics = [name for name in metrics if name != x] or metrics
+        table, panels = _scaled(group, list(dict.fromkeys([x, *metrics])))
+        lines = Lines(x, panels[x], x, colour=("solver",) * (len(group.solvers) > 1), words=group.words)
+        return [Facet("", table, lines, joined=False, panels={name: panels[name] for name in metrics})]
     table, panels = _scaled(group, metrics)
-    x = _horizontal(group, against)
     polar = _is_direction(group, x) and table[x].nunique() <= _MOST_DIRECTIONS and not table[x].hasnans
     keys = [name for name in group.keys if name != x]
     if (
@@ -198,20 +204,24 @@ def _scaled(group: _Group, metrics: Sequence[str]) -> tuple[pd.DataFrame, dict[s
     return table, panels
 
 
-def _horizontal(group: _Group, against: str | None) -> str:
+def _horizontal(group: _Group, against: str | None, metrics: Sequence[str]) -> str:
+    """Where the only keys are names, as in a table of buildings, it is the first metric."""
     if against is not None:
         if group.shared:
             return group.swept[0]
-        if against not in group.keys:
-            raise InputError(
-                f"--against: these results do not vary {against!r}; {suggest(against, group.keys)}"
-            )
-        return against
+        known = [*group.keys, *group.metrics]
+        for name in (against, f"parameters_{against}"):
+            if name in known:
+                return name
+        raise InputError(f"--against: these results do not vary {against!r}; {suggest(against, known)}")
     swept = [
         name for name in group.swept or telling_apart(group.table, group.keys) if not name.endswith("seed")
     ]
     directions = [name for name in swept if _is_direction(group, name)]
-    return widest_key(group.table, directions) or widest_key(group.table, swept) or (swept or group.keys)[0]
+    if widest := widest_key(group.table, directions) or widest_key(group.table, swept):
+        return widest
+    key = min(swept or group.keys[:1], key=lambda name: group.table[name].nunique() > _MOST_NAMES)
+    return metrics[0] if len(metrics) > 1 and group.table[key].nunique() > _MOST_NAMES else key
 
 
 def _is_direction(group: _Group, name: str) -> bool:

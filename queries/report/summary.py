@@ -137,14 +137,14 @@ def _limit(row: dict[str, Any]) -> dict[str, Any]:
     value, error, unit = row["value"], row["value_se"], row["unit"] or ""
     counts = [f"{row[name]:,} {name}" for name in ("failing", UNDECIDED) if row[name]]
     close = value is not None and error and abs(value - row["bound"]) < _CLOSE * error
+    caution = ", within two standard errors of the limit" if close else ""
     return {
         "Limit": row["limit"],
         "Condition": row["condition"],
         "Verdict": row["verdict"],
         "Cases": f"{', '.join(counts)} of {row['cases']:,}" if counts else f"all {row['cases']:,}",
-        "Governing value": "" if value is None else quantity(value, error, unit),
+        "Governing value": "" if value is None else quantity(value, error, unit) + caution,
         "Governing case": row["case"] if value is not None or row["verdict"] == FAIL else "",
-        "Caution": "within two standard errors of the limit" if close else "",
         "case_id": row["case_id"],
     }
 

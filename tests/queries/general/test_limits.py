@@ -15,6 +15,8 @@ LIMITS = {
     "both": "1 <= draw AND greatest(square, abs(draw)) < 1e2",
     "odd": "model_x IN (1, 3) OR square > 100",
     "unknown": "size < 10",
+    "ratio": "draw * draw / 2 < 50 * model_gain",
+    "derived": "square < 20 / model_gain",
 }
 
 
@@ -45,12 +47,16 @@ def test_each_limit_gets_a_verdict_and_its_governing_case(local):
         "both": "pass",
         "odd": "fail",
         "unknown": "undecided",
+        "ratio": "pass",
+        "derived": "pass",
     }
     assert found[["cases", "failing", "undecided"]].to_numpy().tolist() == [
         [3, 1, 0],
         [3, 0, 0],
         [3, 1, 0],
         [3, 0, 3],
+        [3, 0, 0],
+        [3, 0, 0],
     ]
     assert found.loc["small", ["value", "bound", "unit", "case"]].tolist() == [9, 5, "m2", "x = 3 m"]
     nearest = api.show(found.loc["both", "case_id"], workspace=local).metrics
@@ -59,13 +65,15 @@ def test_each_limit_gets_a_verdict_and_its_governing_case(local):
         nearest["draw_se"],
         "x = 1 m",
     ]
+    largest = api.show(found.loc["ratio", "case_id"], workspace=local).metrics
+    assert found.loc["ratio", "value_se"] == pytest.approx(largest["draw"] * largest["draw_se"], rel=1e-3)
     assert found.loc["odd", "case"] == "x = 2 m"
     each = api.query("limits", limit="small", workspace=local)
     assert each[["value", "verdict"]].to_numpy().tolist() == [[9, "fail"], [4, "pass"], [1, "pass"]]
 
     (axes,) = api.plot("sweep", metric="square", current=True, workspace=local).axes
-    (line,) = (line for line in axes.lines if line.get_label() == "limit: small")
-    assert set(line.get_ydata()) == {5}
+    drawn = {line.get_label(): line.get_ydata()[0] for line in axes.lines if line.get_gid() == "limit"}
+    assert drawn == {"limit: small": 5, "limit: derived": 20, "limit: both": 100}
 
 
 def test_a_case_without_a_result_keeps_a_limit_from_passing(local):
