@@ -10,6 +10,7 @@ from windbook.queries.named import (
     Plot,
     Question,
     ask,
+    ask_for_reading,
     ask_for_sheets,
     draw,
     find_plot,
@@ -19,7 +20,6 @@ from windbook.queries.named import (
 )
 from windbook.queries.options import NothingToShowError as NothingToShowError
 from windbook.queries.snapshot.connection import Parameters, to_frame
-from windbook.queries.tables.tidying import tidied
 from windbook.solvers.base.errors import InputError
 from windbook.tracker.trust import trusting
 
@@ -141,8 +141,7 @@ def sql_table(statement: str, parameters: Parameters, scope: Scope) -> "pa.Table
 
 def query_table(name: str, options: Mapping[str, Any], scope: Scope, *, tidy: bool = False) -> "pa.Table":
     with snapshot_of(scope) as snapshot:
-        answer = ask(snapshot, name, options)
-        return tidied(snapshot, answer) if tidy else answer
+        return (ask_for_reading if tidy else ask)(snapshot, name, options)
 
 
 def query_sheets(name: str, options: Mapping[str, Any], scope: Scope) -> dict[str, "pa.Table"]:

@@ -58,7 +58,13 @@ def question_sources(workspace: Workspace) -> dict[str, Path | str | Shipped]:
     """By name. A workspace's own file wins, so that a later release cannot displace it."""
     plug_ins = {name: one for name, one in _shipped().items() if one.sql}
     own = sql_files(workspace.root / "queries")
-    return dict(sorted({**modules("QUESTION"), **sql_files(*FOLDERS), **plug_ins, **own}.items()))
+    sources: dict[str, Path | str | Shipped] = {
+        **modules("QUESTION"),
+        **sql_files(*FOLDERS),
+        **plug_ins,
+        **own,
+    }
+    return dict(sorted(sources.items()))
 
 
 def _shipped() -> dict[str, Shipped]:
@@ -228,7 +234,8 @@ class Plot:
 
 def plot_sources() -> dict[str, str | Shipped]:
     plug_ins = {name: one for name, one in _shipped().items() if one.script}
-    return dict(sorted({**modules("PLOT"), **plug_ins}.items()))
+    sources: dict[str, str | Shipped] = {**modules("PLOT"), **plug_ins}
+    return dict(sorted(sources.items()))
 
 
 def plot_names() -> list[str]:

@@ -155,7 +155,9 @@ class Words:
         if is_ours and stem in _PHRASES and (axis or not _PHRASES[stem].endswith("{} displacement")):
             return self._placed(_PHRASES[stem], axis)
         if about and about.inferred and about.unit:  # A table's heading may end in its unit, as in height_m.
-            stem = re.sub(rf"(?i)(?<=.)_{'_?(per_)?'.join(re.findall('[A-Za-z0-9]+', about.unit))}$", "", stem)
+            stem = re.sub(
+                rf"(?i)(?<=.)_{'_?(per_)?'.join(re.findall('[A-Za-z0-9]+', about.unit))}$", "", stem
+            )
         table, _, key = stem.partition("_")
         if table in _SILENT_TABLES and (about is None or about.path):
             stem, axis = (key, axis) if key else (axis or table, "")

@@ -100,7 +100,11 @@ def arrange(table: pd.DataFrame, keys: Sequence[str], lines: Lines, *, scatter: 
         and table.duplicated(apart, keep=False).mean() < 0.5
     ):
         rest = [name for name in dict.fromkeys([*colour, *keys]) if name not in (lines.along, *dash)]
-        title = f"The points also differ in {lines.words.phrase(rest[0])}" + " and more" * (len(rest) > 1) if rest else ""
+        title = (
+            f"The points also differ in {lines.words.phrase(rest[0])}" + " and more" * (len(rest) > 1)
+            if rest
+            else ""
+        )
         return [Facet(title, table, replace(lines, colour=dash, dash=()), joined=False)]
     if not colour and others:
         colour = (max(others, key=lambda name: table[name].nunique()),)

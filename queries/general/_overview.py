@@ -102,7 +102,9 @@ def _changes(ranges: dict[str, tuple[int, Any, Any]], name: str, count: int) -> 
     return name in ranges and ranges[name] != (count, *[ranges[name][1]] * 2)
 
 
-def value_ranges(snapshot: Snapshot, source: str, names: list[str]) -> tuple[int, dict[str, tuple[int, Any, Any]]]:
+def value_ranges(
+    snapshot: Snapshot, source: str, names: list[str]
+) -> tuple[int, dict[str, tuple[int, Any, Any]]]:
     """The number of rows, and for each column that has values, their count, lowest and highest."""
     parts = "".join(
         f", {{'count': count({name}), 'low': min({name}), 'high': max({name})}} AS {name}"

@@ -12,7 +12,10 @@ CODE = "code"
 
 
 def shared_keys(
-    own: Mapping[str, Column], other: Mapping[str, Column], own_fixed: Mapping[str, Any], other_fixed: Mapping[str, Any]
+    own: Mapping[str, Column],
+    other: Mapping[str, Column],
+    own_fixed: Mapping[str, Any],
+    other_fixed: Mapping[str, Any],
 ) -> dict[str, str]:
     """Each key of `own` that `other` has too, with its name there. `fixed` are the keys that have one value.
 
@@ -22,10 +25,16 @@ def shared_keys(
     shared = {name: name for name in own if name in other and name != CODE}
     for name, column in own.items():
         alike = [key for key, theirs in other.items() if key not in own and _are_alike(column, theirs)]
-        if name in other or len(alike) != 1 or sum(_are_alike(one, other[alike[0]]) for one in own.values()) != 1:
+        if (
+            name in other
+            or len(alike) != 1
+            or sum(_are_alike(one, other[alike[0]]) for one in own.values()) != 1
+        ):
             continue
         theirs, values = other[alike[0]], (own_fixed.get(name), other_fixed.get(alike[0]))
-        is_default = any(value in one.defaults.values() for one, value in zip((column, theirs), values, strict=True))
+        is_default = any(
+            value in one.defaults.values() for one, value in zip((column, theirs), values, strict=True)
+        )
         if None not in values and values[0] != values[1] and is_default:
             log.info(
                 "%s = %s is not taken for %s = %s.",

@@ -110,7 +110,9 @@ def _error(part: Comparison, columns: Mapping[str, Column]) -> str:
     """SQL for the value's standard error: that of the metric which it equals, or else of the only one that it uses."""
     sampled = {name for name in re.findall(r"\w+", part.value) if f"{name}_se" in columns}
     if part.columns and sampled:
-        errors = "".join(f" WHEN abs({identifier(name)}) THEN {identifier(f'{name}_se')}" for name in sorted(sampled))
+        errors = "".join(
+            f" WHEN abs({identifier(name)}) THEN {identifier(f'{name}_se')}" for name in sorted(sampled)
+        )
         return f"CASE abs(TRY_CAST(({part.value}) AS DOUBLE)) {errors} END"
     if len(sampled) != 1:
         return "NULL::DOUBLE"

@@ -29,7 +29,8 @@ _MOST_NAMES = 40
 _OPTIONS = (
     Option("metric", "A metric to draw; by default, the headline ones and those with limits", repeated=True),
     Option(
-        "against", "The key or metric on the horizontal axis; by default the direction, or the key with the most values"
+        "against",
+        "The key or metric on the horizontal axis; by default the direction, or the key with the most values",
     ),
 )
 

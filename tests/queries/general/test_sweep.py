@@ -18,7 +18,9 @@ def points(axes):
 
 def test_a_table_of_named_buildings_is_drawn_against_its_first_metric(local):
     heights = np.linspace(80, 200, 300)
-    table = pd.DataFrame({"name": [f"B{n}" for n in range(300)], "height_m": heights, "period_s": heights / 40})
+    table = pd.DataFrame(
+        {"name": [f"B{n}" for n in range(300)], "height_m": heights, "period_s": heights / 40}
+    )
     api.ingest(table, campaign="survey", parameters="name", mlflow=False, workspace=local)
     (axes,) = api.plot("sweep", workspace=local).axes
     assert (axes.get_xlabel(), axes.get_ylabel()) == ("Height (m)", "Period (s)")
