@@ -14,7 +14,7 @@ _encode = json.JSONEncoder(sort_keys=True, separators=(",", ":"), allow_nan=Fals
 def case_id(solver: str, numerics_version: int, case: BaseModel, code: str | None = None) -> str:
     """Values at their defaults are left out, so that a new optional key changes no id.
 
-    `code` is the version of the user's own code. An installed solver has none.
+    `code` identifies the user's own code. An installed solver has none.
     """
     content = [solver, numerics_version, case.model_dump(mode="json", exclude_defaults=True)]
     return digest([*content, code] if code else content)

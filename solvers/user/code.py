@@ -14,20 +14,12 @@ from typing import Any, Literal
 
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.base.files import REFERENCE_PREFIX, InputFile, check_bytes
-from windbook.solvers.base.notices import NoticeKind
 
 MANIFEST = "windbook-code.json"
 VERSION_KEY, SOURCE_KEY = "code", "code_source"
 """The keys that a stored case of the user's code has beside its parameters."""
 VERSION_LENGTH = 12
 _OUTSIDE = re.compile(r"^/|^\w:|\\|(^|/)\.\.(/|$)")
-
-FILE_UNTRACKED = NoticeKind(
-    "file-untracked",
-    "The user's own code reads a file, or is given its name, but the file is not stored with the case, "
-    "so an edit to it makes no new case.",
-    "List the file in `files` and name it by its relative path, or give the argument the type `Path`.",
-)
 
 
 @dataclass(frozen=True)

@@ -14,11 +14,12 @@ from typing import IO, Any
 
 from windbook.solvers.base.errors import DISK_FULL, InputError, ParameterError, WindbookError, suggest
 from windbook.solvers.base.notices import NoticeKind, collecting
-from windbook.solvers.base.protocol import Failure, Result
+from windbook.solvers.base.protocol import Failure, Result, with_notices
 from windbook.solvers.user import templates
 from windbook.solvers.user.code import Code, write_files
 from windbook.solvers.user.command_table import Command
 from windbook.solvers.user.keys import PARAMETERS, Given, case_model, given_fields, table_model
+from windbook.solvers.user.mentions import review_mentions
 from windbook.solvers.user.outputs import InferringSolver, LoggedFailure, infer
 from windbook.solvers.user.process_tree import run_program
 
@@ -36,9 +37,9 @@ PARAMETER_UNUSED = NoticeKind(
 
 class CommandSolver(InferringSolver):
     def __init__(self, code: Code, given: Given | None) -> None:
-        self.command = Command.model_validate({**code.entry, **code.hints})
+        self.command = Command.model_validate({**code.entry, "timeout": code.hints.get("timeout")})
         self.name = self.command.name
-        self._files = code.files
+        self._code, self._files = code, code.files
         if given is None:
             self._program = _find_program(self.command.run[0], code.files)
             self.parameters = case_model({}, open=True)
@@ -61,6 +62,8 @@ class CommandSolver(InferringSolver):
         for name, where in used.items():
             if templates.full_key(name) not in keys:
                 hint = suggest(name, short) if short else "give it under [parameters] or [sweep]"
+                if not hint.startswith("did"):
+                    hint += f", or write {templates.BRACES} for braces that are meant as text"
                 raise ParameterError(where, f"{{{{{name}}}}} has no value in the campaign; {hint}")
         wanted = set(map(templates.full_key, used))
         tables = {PARAMETERS, *(key.partition(".")[0] for key in wanted)}
@@ -84,7 +87,8 @@ class CommandSolver(InferringSolver):
                 tempfile.TemporaryDirectory(prefix="case-", ignore_cleanup_errors=True) as folder,
                 tempfile.TemporaryFile() as output,
             ):
-                yield self._answer(values, Path(folder), output)
+                answer = self._answer(values, Path(folder), output)
+                yield with_notices(answer, review_mentions(self._code, Path(folder)))
 
     def _answer(self, values: Mapping[str, Any], folder: Path, output: IO[bytes]) -> Result | Failure:
         from windbook.solvers.user.command_results import read_outputs

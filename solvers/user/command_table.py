@@ -11,8 +11,9 @@ from windbook.solvers.base.errors import InputError, ParameterError, blaming
 from windbook.solvers.base.explanations import literal, validated
 from windbook.solvers.base.tables import Table, key
 from windbook.solvers.user import templates
-from windbook.solvers.user.code import FILE_UNTRACKED, Code, listed_files, normalized, read_files
+from windbook.solvers.user.code import Code, listed_files, normalized, read_files
 from windbook.solvers.user.imports import local_modules
+from windbook.solvers.user.mentions import with_mentions
 
 COMMAND: Final = "command"
 MAX_TIMEOUT = 4e6  # Windows waits for at most 2^32 ms.
@@ -109,16 +110,6 @@ def from_table(table: Any, folder: Path) -> Code:
         if _lies_beside(argument, folder):
             paths += (found := list(listed_files([argument], folder)))
             run[number] = "./" * (not number) + found[0][0] if not number or ".." in argument else argument
-    for argument in run[1:]:
-        if (
-            os.path.isabs(argument)
-            and os.path.isfile(argument)
-            and Path(argument) not in dict(paths).values()
-        ):
-            FILE_UNTRACKED.notify(
-                f"command.run names {argument}, which is not stored with the case, so an edit to it would go "
-                f"unseen; list it in command.files, and write {Path(argument).name} in command.run"
-            )
     # What an earlier run by hand has left must not pass for a case's answer.
     paths = [(name, path) for name, path in paths if name not in command.outputs]
     with blaming("command.files"):
@@ -131,7 +122,7 @@ def from_table(table: Any, folder: Path) -> Code:
                 files = read_files([(str(beside / one), file) for one, file in modules.items()]) | files
     entry = command.model_dump(mode="json", exclude={"timeout", "files"}, exclude_defaults=True)
     entry |= {"run": run, "templates": sorted({name for name, _ in filled} & files.keys())}
-    return Code(COMMAND, entry, files, {"timeout": command.timeout})
+    return with_mentions(Code(COMMAND, entry, files, {"timeout": command.timeout}), [folder], run[1:], command.outputs)
 
 
 def _lies_beside(argument: str, folder: Path) -> bool:

@@ -1,5 +1,6 @@
 """The user's code, loaded: the one way from `Code` to a solver."""
 
+import json
 import os
 import sys
 from contextlib import AbstractContextManager, nullcontext, suppress
@@ -46,6 +47,12 @@ class OwnCode:
         if isinstance(target, type):
             return self._instance(self.python)
         return FunctionSolver(target, column_name(name, alone=False), given)
+
+    def identity(self, case: Any) -> str:
+        """What enters a case's id beside its values. A program gets those as text, so to it 40 is not 40.0."""
+        if self.python:
+            return self.code.version
+        return self.code.version + json.dumps(case.model_dump(mode="json"), sort_keys=True)
 
     def failure(self, error: BaseException) -> Failure:
         """With the line in the user's file."""

@@ -20,6 +20,7 @@ from windbook.solvers.base.notices import NoticeKind
 from windbook.solvers.user.code import Code, listed_files, normalized, read_files, write_files
 from windbook.solvers.user.definitions import file_label
 from windbook.solvers.user.imports import Imports, local_file, local_modules, own_folders, root_of
+from windbook.solvers.user.mentions import with_mentions
 from windbook.solvers.user.script import MODULE, TARGET, python_version, write_script
 
 MODULE_CHANGED = NoticeKind(
@@ -69,7 +70,8 @@ def from_file(path: Path, name: str, folder: Path, listed: Sequence[str]) -> Pyt
     loaded = {module: file for module, one in imports.modules.items() if (file := local_file(module, one))}
     files |= read_files([_placed(module, file) for module, file in loaded.items() if file != path])
     folders = [root, *own_folders(imports.path), *(root_of(*one) for one in loaded.items())]
-    return Python(Code("python", entry, _completed(files, folders, folder, listed)), target, imports, root)
+    code = Code("python", entry, _completed(files, folders, folder, listed))
+    return Python(with_mentions(code, [folder, path.parent]), target, imports, root)
 
 
 def from_object(target: Any, folder: Path, listed: Sequence[str]) -> Python:
@@ -86,7 +88,8 @@ def from_object(target: Any, folder: Path, listed: Sequence[str]) -> Python:
             root_of(one, found) for one in list(sys.modules) if (found := local_file(one, sys.modules[one]))
         ]
         files = _completed(files, list(dict.fromkeys([*own_folders(sys.path), *loaded])), folder, listed)
-        python = from_code(Code("python", {"file": f"{MODULE}.py", "name": name}, files, hints))
+        code = Code("python", {"file": f"{MODULE}.py", "name": name}, files, hints)
+        python = from_code(with_mentions(code, [folder]))
     _compare_variables(python.imports.modules)
     return python
 

@@ -9,7 +9,7 @@ import re
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -17,8 +17,8 @@ from typing import Any
 
 from windbook.solvers.base.notices import Notice
 from windbook.solvers.base.protocol import Failure, Result, Solver, with_notices
-from windbook.solvers.user.code import FILE_UNTRACKED
 from windbook.solvers.user.imports import is_installation
+from windbook.solvers.user.mentions import is_stored, review_mentions, untracked
 from windbook.solvers.user.python import Python
 
 FILES_NAMED = 3
@@ -60,18 +60,18 @@ class Surroundings:
             self._read[arguments[0]] = None
 
     def settle(self, python: Python) -> None:
-        self._root, self._files = python.root, python.code.files
+        self._root, self._code = python.root, python.code
         self._listing = {folder: {*folders, *names} for folder, folders, names in os.walk(self._root)}
         self._is_untracked = lru_cache(4096)(self._judge)
         self._ignored = _folders_of_the_machine()
         os.chdir(self._root)
-        self._always = list(self._notices())
+        self._always = self._notices()
 
     def solve(self, solver: Solver[Any], cases: Sequence[Any]) -> list[Result | Failure]:
         self._read.clear()
         try:
             answers = list(solver.solve(cases))
-            notices = [*self._always, *self._notices()]
+            notices = [*self._always, *self._notices(), *review_mentions(self._code, self._root)]
         finally:
             self._tidy()
         if not notices:
@@ -89,25 +89,13 @@ class Surroundings:
                     with suppress(OSError):
                         os.unlink(path)
 
-    def _notices(self) -> Iterator[Notice]:
+    def _notices(self) -> list[Notice]:
         paths = dict.fromkeys(_source_of(os.path.abspath(path)) for path in list(self._read))
-        for path in list(filter(self._is_untracked, paths))[:FILES_NAMED]:
-            yield FILE_UNTRACKED(
-                f"the code reads {path}, which is not stored with the case, so an edit to it would go unseen; "
-                "list it in files"
-            )
+        return [untracked(path, self._code) for path in filter(self._is_untracked, paths)][:FILES_NAMED]
 
     def _judge(self, path: Path) -> bool:
-        if any(map(path.is_relative_to, self._ignored)) or not path.is_file():
-            return False
-        if any(map(_NOT_THE_USERS.fullmatch, path.parts)):
-            return False
-        stored = [content for name, content in self._files.items() if Path(name).name == path.name]
-        with suppress(OSError):
-            if stored:
-                content = path.read_bytes()
-                return content not in stored and content.replace(b"\r\n", b"\n") not in stored
-        return True
+        is_own = not any(map(path.is_relative_to, self._ignored)) and not any(map(_NOT_THE_USERS.fullmatch, path.parts))
+        return is_own and path.is_file() and not is_stored(path, self._code)
 
 
 def _source_of(path: str) -> Path:

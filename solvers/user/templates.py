@@ -9,7 +9,9 @@ from typing import Any
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.user.keys import PARAMETERS
 
-_PLACE = re.compile(r"\{\{ *([A-Za-z_][\w.]*) *(?::([^{}\n]*?))? *\}\}", re.ASCII)
+BRACES = '{{"{{"}}'
+"""Stands for two opening braces, as in Jinja."""
+_PLACE = re.compile(r'\{\{ *(?:"\{\{"|([A-Za-z_][\w.]*) *(?::([^{}\n]*?))?) *\}\}', re.ASCII)
 
 
 def full_key(name: str) -> str:
@@ -18,15 +20,16 @@ def full_key(name: str) -> str:
 
 def places(text: str) -> dict[str, int]:
     """Each name in the text, with the line of its first use."""
-    return {
-        found[1]: text.count("\n", 0, found.start()) + 1 for found in reversed(list(_PLACE.finditer(text)))
-    }
+    named = [found for found in _PLACE.finditer(text) if found[1]]
+    return {found[1]: text.count("\n", 0, found.start()) + 1 for found in reversed(named)}
 
 
 def fill(text: str, values: Mapping[str, Any]) -> str:
     """`values` are keyed `table.key`. It takes one pass, so a value is never read as a template."""
 
     def written(found: re.Match[str]) -> str:
+        if not found[1]:
+            return "{{"
         value = values[full_key(found[1])]
         if not found[2]:
             return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
@@ -40,7 +43,7 @@ def fill(text: str, values: Mapping[str, Any]) -> str:
 
 def blanked(content: bytes) -> bytes:
     """With a number in every place, so that a template in Python can be parsed."""
-    return _PLACE.sub("0", decoded(content)).encode(errors="replace")
+    return _PLACE.sub(lambda found: "0" if found[1] else "{{", decoded(content)).encode(errors="replace")
 
 
 def decoded(content: bytes) -> str:

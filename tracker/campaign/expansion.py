@@ -51,10 +51,10 @@ class Expander:
         self.context = {"open_file": open_file}
         self.columns = describe(self.solver)
         self.types = {".".join(column.path): column.type for column in self.columns if column.path}
-        self.code, self._stamp = None, ""
+        self._stamp = ""
         if campaign.own:
             code = campaign.own.source.code
-            self.code, self.columns = code.version, as_inferred([*self.columns, CODE_COLUMN])
+            self.columns = as_inferred([*self.columns, CODE_COLUMN])
             self._stamp = f'"{VERSION_KEY}":"{code.version}","{SOURCE_KEY}":"{code.packed.reference}"}}'
         self.set_values = {
             key: value
@@ -117,7 +117,11 @@ class Expander:
     def case_id(self, values: Mapping[str, Any]) -> str:
         """Of a point that `cases` has found valid."""
         case = self._validated(values, {})
-        return case_id(self.solver.name, case_version(self.solver, case), case, self.code)
+        return self._id(case_version(self.solver, case), case)
+
+    def _id(self, version: int, case: Any) -> str:
+        own = self.campaign.own
+        return case_id(self.solver.name, version, case, own.source.identity(case) if own else None)
 
     def _validated(self, values: Mapping[str, Any], labels: dict[str, Label]) -> Any:
         solver = self.solver
@@ -150,7 +154,7 @@ class Expander:
         if self._stamp:
             parameters = parameters[:-1] + "," * (parameters != "{}") + self._stamp
         return Expanded(
-            case_id(solver.name, version, case, self.code),
+            self._id(version, case),
             parameters,
             batches.setdefault(solver.batch_key(case), position),
             solver.cost(case),

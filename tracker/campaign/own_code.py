@@ -13,7 +13,7 @@ from windbook.solvers.base.files import InputFile
 from windbook.solvers.base.notices import Notice, collecting
 from windbook.solvers.base.protocol import Solver
 from windbook.solvers.base.registry import solver_entry_points
-from windbook.solvers.user.code import FILE_UNTRACKED
+from windbook.solvers.user.mentions import FILE_UNTRACKED
 from windbook.solvers.user.names import check_solver_name
 from windbook.tracker.campaign.brief import BRIEF_KEYS
 from windbook.tracker.campaign.sweep import read_sweep

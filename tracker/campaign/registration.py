@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from typing import IO, Any
 
 import orjson
-from sqlalchemy import Connection, func, select, update
+from sqlalchemy import Connection, bindparam, func, select, update
 
 from windbook.solvers.base.errors import log
 from windbook.solvers.base.notices import Notice, collecting
@@ -110,6 +110,8 @@ def register(workspace: Workspace, campaign: Campaign, progress: Progress) -> Re
             _warn_if_superseded(connection, campaign)
         insist_on(workspace.catalogue, revision)
         new = 0 if revision.complete else _add_members(workspace, campaign, revision.key, spool, progress)
+        if campaign.own and new < spool.count:
+            _restate_unsolved(workspace, spool)
         _store_notices(workspace, revision.key, spool)
     with workspace.catalogue.write() as connection:
         tick(connection)
@@ -190,6 +192,23 @@ def _add_chunk(
     ]
     inserts.add_members(connection, campaign.name, key, members)
     return added
+
+
+def _restate_unsolved(workspace: Workspace, spool: _Spool) -> None:
+    """A longer timeout, or 40 in place of 40.0, changes no id, but may be the cure for a case that has failed."""
+    cases, states = schema.cases, schema.states
+    unsolved = select(cases.c.key, cases.c.case_id, cases.c.parameters).join(states)
+    for chunk in spool:
+        wanted = {case.case_id: case.parameters for case in chunk}
+        with workspace.catalogue.write() as connection:
+            chosen = among(connection, cases.c.case_id, list(wanted))
+            found = connection.execute(unsolved.where(states.c.status != "done", chosen))
+            if changed := {row.key: wanted[row.case_id] for row in found if row.parameters != wanted[row.case_id]}:
+                connection.execute(
+                    update(cases).where(cases.c.key == bindparam("which")),
+                    [{"which": key, "parameters": text} for key, text in changed.items()],
+                )
+                inserts.touch(connection, list(changed), tick(connection))
 
 
 def _store_notices(workspace: Workspace, revision_key: int, spool: _Spool) -> None:

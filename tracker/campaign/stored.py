@@ -49,7 +49,11 @@ def _stored_solver(
     """The user's code comes from the workspace alone, so that a stored campaign can name no file on this machine."""
     members = schema.members
     query = CASE_ROWS.join(members, members.c.case_key == schema.cases.c.key)
-    case = connection.execute(query.where(members.c.revision_key == revision.key).limit(1)).first()
+    query = query.where(members.c.revision_key == revision.key).limit(1)
+    # A case that was solved earlier may have the same code with another timeout.
+    latest = json.loads(revision.files or "{}").get(json.loads(revision.definition).get("solver"))
+    case = latest and connection.execute(query.where(schema.cases.c.parameters.contains(latest))).first()
+    case = case or connection.execute(query).first()
     if case and case.outputs == INGESTED:
         raise InputError(
             f"{revision.campaign} was ingested from {revision.source}, so there is nothing to solve; "

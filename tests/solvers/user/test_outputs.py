@@ -146,3 +146,9 @@ def test_a_template_keeps_every_byte_around_its_places(encoding):
     values = {"parameters.speed": 40, "load.speed": 1.5, "parameters.note": "{{speed}}"}
     expected = "# Höhe\r\nset v {40};     1.50 {{speed}} {{a b} {c d}}\r\n"
     assert templates.filled(text.encode(encoding), values) == expected.encode(encoding)
+
+
+def test_braces_can_be_meant_as_text():
+    text = 'set names {{"{{"}}a}} {{b}}'
+    assert templates.places(text) == {"b": 1}
+    assert templates.fill(text, {"parameters.b": 2}) == "set names {{a}} 2"

@@ -67,6 +67,7 @@ def test_a_program_runs_apart_with_values_as_text_and_keeps_its_log(folder, work
         log = api.show(failed, workspace="other").log
     assert log.startswith("start") and "bytes left out" in log and log.endswith("did not converge\n")
     assert api.register(campaign(note, timeout=60), workspace=workspace).new == 0
+    assert api.register(campaign(note) | {"sweep": {"load.speed": [2.0, 3]}}, workspace=workspace).new == 1
     (folder / "drag.py").write_text("DRAG = 3\n")
     assert api.register(campaign(note), workspace=workspace).new == 2
 
@@ -94,11 +95,23 @@ def test_a_parameter_that_reaches_no_program_is_reported(folder, local, caplog):
     assert "parameters.note never reaches the program" in caplog.text
 
 
-def test_a_file_outside_the_scratch_folder_is_reported(folder, local, caplog):
-    run = [sys.executable, "model.py", "{{note}}"]
-    (folder / "wind.txt").touch()
-    assert api.estimate(campaign(run=[*run, str(folder / "wind.txt")]), workspace=local).notices == 1
-    assert "wind.txt, which is not stored" in caplog.text
+def test_a_file_that_is_named_but_neither_copied_nor_written_is_reported(folder, local):
+    (folder / "model.py").write_text(f"{MODEL}os.path.exists('storm.dat')  # Not 'notes.txt'\n")
+    for name in ("storm.dat", "notes.txt", "roof.out", "outside.dat"):
+        (folder / name).write_text("1")
+    run = [sys.executable, "-S", "model.py", "{{note}}", str(folder / "outside.dat")]
+    solve(local, campaign(run=run) | {"sweep": {"load.speed": [2]}})
+    lacking, outside = (text for (text,) in ask(local, "SELECT text FROM notices ORDER BY 1"))
+    assert "names storm.dat" in lacking and "outside.dat, which is not stored" in outside
+    listed = campaign(run=run, files=["*.dat"]) | {"sweep": {"load.speed": [2]}}
+    assert solve(local, listed).notices == 0
+
+
+def test_a_longer_timeout_stays_with_the_case_that_needed_it(folder, workspace):
+    assert solve(workspace, campaign(timeout=1e-6)).failed == 2
+    api.register(campaign(timeout=60), workspace=workspace)
+    assert solve(workspace, "command", retry_failed=True).done == 1
+    assert api.verify(workers=1, workspace=workspace)["ok"].tolist() == [True]
 
 
 def test_a_timeout_ends_the_whole_tree(folder, local):

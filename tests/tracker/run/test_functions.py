@@ -128,6 +128,15 @@ def test_a_slip_is_refused_before_anything_runs(folder, local, change, message):
     assert not (local / "inputs").exists()
 
 
+def test_a_case_that_failed_on_a_float_is_retried_with_the_whole_number(local):
+    def total(stories):
+        return {"total": sum(range(stories))}
+
+    assert solve(local, {"solver": total, "parameters": {"stories": 4.0}}).failed == 1
+    summary = solve(local, {"solver": total, "parameters": {"stories": 4}}, retry_failed=True)
+    assert (summary.new, summary.done) == (0, 1)
+
+
 def test_stored_modules_win_over_a_folder_that_the_code_puts_on_the_path(folder, local):
     (folder / "mine v1.2.py").write_text(
         f"import sys\nsys.path.insert(0, {str(folder / 'parts')!r})\nfrom stiffness import STIFFNESS\n"
