@@ -50,9 +50,7 @@ def function_row(folder: Path, cases: int = CASES) -> Row:
     best = np.min([[run_seconds(folder, *run) for run in runs] for _ in range(3)], axis=0)
     ours, theirs = 1e6 * (best[::2] - best[1::2]) / (cases - 100)
     note = f"start-up, which is left out: {best[1]:.1f} s and {best[3]:.1f} s"
-    return Row(
-        f"One case of {cases:,}, from a plain function", "a packaged solver", ours, theirs, "µs", 0.5, note
-    )
+    return Row(f"One case of {cases:,}, from a plain function", "a packaged solver", ours, theirs, "µs", note)
 
 
 def ingest_rows(folder: Path, rows: int = ROWS) -> Iterator[Row]:
@@ -65,15 +63,9 @@ def ingest_rows(folder: Path, rows: int = ROWS) -> Iterator[Row]:
     theirs = min(float(python(folder, "-c", SIGNAC, SIGNAC_ROWS, mode)) for mode in ("plain", "buffered"))
     note = f"ours start to exit; signac's loop alone, over {SIGNAC_ROWS:,} rows, buffered or not, whichever is faster"
     yield Row(
-        f"Ingest one row of {rows:,}",
-        "signac",
-        1e6 * seconds / rows,
-        1e6 * theirs / SIGNAC_ROWS,
-        "µs",
-        5,
-        note,
+        f"Ingest one row of {rows:,}", "signac", 1e6 * seconds / rows, 1e6 * theirs / SIGNAC_ROWS, "µs", note
     )
-    yield Row(f"Peak memory to ingest {rows:,} rows", "the aim", memory, 1000, "MB", 1)
+    yield Row(f"Peak memory to ingest {rows:,} rows", "the budget", memory, 1000, "MB")
 
 
 def measure() -> Iterator[Row]:

@@ -122,7 +122,9 @@ def from_table(table: Any, folder: Path) -> Code:
                 files = read_files([(str(beside / one), file) for one, file in modules.items()]) | files
     entry = command.model_dump(mode="json", exclude={"timeout", "files"}, exclude_defaults=True)
     entry |= {"run": run, "templates": sorted({name for name, _ in filled} & files.keys())}
-    return with_mentions(Code(COMMAND, entry, files, {"timeout": command.timeout}), [folder], run[1:], command.outputs)
+    return with_mentions(
+        Code(COMMAND, entry, files, {"timeout": command.timeout}), [folder], run[1:], command.outputs
+    )
 
 
 def _lies_beside(argument: str, folder: Path) -> bool:

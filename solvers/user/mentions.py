@@ -30,7 +30,9 @@ FILE_UNTRACKED = NoticeKind(
 )
 
 
-def with_mentions(code: Code, folders: Iterable[Path], arguments: Iterable[str] = (), outputs: Iterable[str] = ()) -> Code:
+def with_mentions(
+    code: Code, folders: Iterable[Path], arguments: Iterable[str] = (), outputs: Iterable[str] = ()
+) -> Code:
     """With a hint of the files that it and the `arguments` name, by their full paths or from one of the `folders`."""
     names = {*arguments, *(name for source in code.files.items() for name in _names(*source))}
     found = {

@@ -94,7 +94,9 @@ class Surroundings:
         return [untracked(path, self._code) for path in filter(self._is_untracked, paths)][:FILES_NAMED]
 
     def _judge(self, path: Path) -> bool:
-        is_own = not any(map(path.is_relative_to, self._ignored)) and not any(map(_NOT_THE_USERS.fullmatch, path.parts))
+        is_own = not any(map(path.is_relative_to, self._ignored)) and not any(
+            map(_NOT_THE_USERS.fullmatch, path.parts)
+        )
         return is_own and path.is_file() and not is_stored(path, self._code)
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import generate
 import pytest
+from programs import need_opensees
 from support import rows
 from toys import ask, mlflow_client, mlflow_runs
 
@@ -20,7 +21,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*/*.md"))]
 BLOCK = re.compile(r"(?:<!-- file: (.+?) -->\n+)?^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 PLUG_IN_PAGE, OWN_WORK_PAGE = ROOT / "docs/guide/solvers.md", ROOT / "docs/guide/own-work.md"
 # Their input is sound, so a notice there would teach users to ignore notices.
-WITHOUT_NOTICES = ("README", "tutorial", "campaigns", "own-code", "past-results")
+WITHOUT_NOTICES = ("README", "tutorial", "campaigns", "own-code", "programs", "past-results")
 
 
 def script(page):
@@ -45,6 +46,8 @@ def script(page):
 
 
 def follow(page, folder, **env):
+    if "import openseespy" in script(page):
+        need_opensees()
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     done = subprocess.run(
         ["bash", "-euxo", "pipefail", "-c", script(page)],
@@ -80,10 +83,6 @@ def test_a_function_a_program_and_a_table_stand_beside_a_built_in_solver_in_mlfl
 
 
 def test_the_opensees_solver_gives_the_closed_form_peaks(tmp_path):
-    try:
-        import openseespy.opensees  # noqa: F401
-    except (ImportError, RuntimeError):
-        pytest.skip("OpenSeesPy is not usable here")
     follow(PLUG_IN_PAGE, tmp_path, PYTHONPATH=str(tmp_path / "site"))
     found = rows(tmp_path / "windbook-data", "sql", "SELECT peak FROM results ORDER BY gust_force")
     # Work equals stored and dissipated energy at the first peak; the yield displacement is 0.25 m.

@@ -203,7 +203,9 @@ def _restate_unsolved(workspace: Workspace, spool: _Spool) -> None:
         with workspace.catalogue.write() as connection:
             chosen = among(connection, cases.c.case_id, list(wanted))
             found = connection.execute(unsolved.where(states.c.status != "done", chosen))
-            if changed := {row.key: wanted[row.case_id] for row in found if row.parameters != wanted[row.case_id]}:
+            if changed := {
+                row.key: wanted[row.case_id] for row in found if row.parameters != wanted[row.case_id]
+            }:
                 connection.execute(
                     update(cases).where(cases.c.key == bindparam("which")),
                     [{"which": key, "parameters": text} for key, text in changed.items()],

@@ -9,7 +9,10 @@ from windbook.solvers.user.mentions import MENTIONS, with_mentions
 @pytest.mark.parametrize(
     ("name", "source"),
     [
-        ("m.tcl", "# was old.dat\nsource kept.tcl\ntimeSeries Path 1 -filePath data/storm.dat ;# or old.dat\n"),
+        (
+            "m.tcl",
+            "# was old.dat\nsource kept.tcl\ntimeSeries Path 1 -filePath data/storm.dat ;# or old.dat\n",
+        ),
         ("m.m", "% load old.dat\nw = load('data/storm.dat'); saveas(gcf, 'a.png'); x = s.field;\n"),
         (
             "m.py",
