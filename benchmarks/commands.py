@@ -28,11 +28,11 @@ def wall_time(folder: Path, *arguments: object, repeats: int = 3) -> float:
     return best_time(lambda: python(folder, *arguments), repeats, time.perf_counter)
 
 
-def watched(folder: Path, *arguments: str) -> tuple[float, float]:
+def watched(folder: Path, *arguments: str, env: dict[str, str] | None = None) -> tuple[float, float]:
     """A windbook command's seconds, and the peak of the memory of all its processes together, in MB."""
     start, peak = time.perf_counter(), 0
     command = [sys.executable, "-m", "windbook.cli", *arguments]
-    process = psutil.Popen(command, cwd=folder, env=ENV, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = psutil.Popen(command, cwd=folder, env=ENV | (env or {}), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while process.poll() is None:
         with suppress(psutil.Error):
             peak = max(

@@ -10,10 +10,11 @@ import orjson
 from sqlalchemy import Connection, select
 
 from windbook.tracker.catalogue import schema
-from windbook.tracker.catalogue.columns import flatten
+from windbook.tracker.catalogue.columns import Column, flatten
 from windbook.tracker.catalogue.database import stream
 from windbook.tracker.catalogue.file_names import with_file_names
 from windbook.tracker.mirror.outline import varied_names
+from windbook.tracker.numbers import is_number, pretty_unit
 
 SHOWN = 20
 MAX_NAME = 200
@@ -27,6 +28,13 @@ class Subject(NamedTuple):
     case_id: str
     title: str
     values: tuple[Any, ...]
+
+
+class Key(NamedTuple):
+    """A varied key, by the last part of its name."""
+
+    name: str
+    unit: str = ""
 
 
 Namer = Callable[[Subject], str]
@@ -45,22 +53,28 @@ def full_title(campaign: str, revision: int, title: str) -> str:
     return (title or campaign)[:MAX_NAME] + (f" (revision {revision})" if revision > 1 else "")
 
 
-def revision_namer(connection: Connection, revision: Any, files: Mapping[str, str]) -> Namer:
-    members, cases, varied = schema.members, schema.cases, varied_names(revision)
+def revision_namer(
+    connection: Connection, revision: Any, files: Mapping[str, str], columns: Mapping[str, Column]
+) -> Namer:
+    members, cases, varied = schema.members, schema.cases, json.loads(revision.varied)
     query = select(cases.c.case_id, members.c.title, cases.c.parameters, members.c.labels)
     query = query.join_from(members, cases, members.c.case_key == cases.c.key)
     query = query.where(members.c.revision_key == revision.key).order_by(members.c.case_key)
+    names = varied_names(revision)
     subjects = [
-        Subject(case_id, title, tuple(map(settings_of(parameters, labels, files).get, varied)))
+        Subject(case_id, title, tuple(map(settings_of(parameters, labels, files).get, names)))
         for rows in stream(connection, query.limit(MAX_COMPARED + 1), 1000)
         for case_id, title, parameters, labels in rows
     ]
-    keys = [key.removesuffix(".preset").rpartition(".")[2] for key in json.loads(revision.varied)]
+    keys = [
+        Key(key.removesuffix(".preset").rpartition(".")[2], columns[name].unit if name in columns else "")
+        for key, name in zip(varied, names, strict=True)
+    ]
     return choose_namer(revision.campaign, revision.number, keys, subjects)
 
 
-def choose_namer(campaign: str, revision: int, keys: Sequence[str], subjects: Sequence[Subject]) -> Namer:
-    """The most telling form that works: `speed=80`, `model-3 biaxial 80`, shorter values, or the id in front."""
+def choose_namer(campaign: str, revision: int, keys: Sequence[Key], subjects: Sequence[Subject]) -> Namer:
+    """The most telling form that works: `speed=80`, `45° 32 m/s`, `model-3 biaxial 80`, or the id in front."""
     lead = f"r{revision} " * (revision > 1)
     columns = list(zip(*(one.values for one in subjects), strict=True))
     changing = [place for place, values in enumerate(columns) if any(value != values[0] for value in values)]
@@ -73,12 +87,28 @@ def choose_namer(campaign: str, revision: int, keys: Sequence[str], subjects: Se
 
     # Each form comes with the most characters that it may take.
     forms: list[tuple[Namer, int]] = [(titled, SHOWN)] + [(plain, MAX_NAME)] * (not changing)
+    needed = _independent(columns, changing)
     for parts in _shortenings(columns, changing) if changing else ():
-        forms += [(partial(_joined, lead, parts, keys), SHOWN), (partial(_joined, lead, parts, ()), MAX_NAME)]
+        fewer = {place: parts[place] for place in needed}
+        choices = [parts] + [fewer] * (needed != changing)
+        forms += [(partial(_joined, lead, style, keys, one), SHOWN) for style in (_keyed, _with_unit) for one in choices]
+        forms.append((partial(_joined, lead, _bare, keys, fewer), MAX_NAME))
     for form, longest in forms if len(subjects) <= MAX_COMPARED else ():
         if _tells_apart(form, longest, subjects):
             return form
     return lambda subject: f"{subject.case_id[:6]} {forms[-1][0](subject)}"[:MAX_NAME]
+
+
+def _independent(columns: list[Any], changing: list[int]) -> list[int]:
+    """Without the numbers that follow from the numbers before them, as a speed factor does from its direction."""
+    kept, numbers, known = [], list[Any](), 1
+    for place in changing:
+        if not all(map(is_number, columns[place])):
+            kept.append(place)
+        elif (count := len(set(zip(*numbers, columns[place], strict=True)))) > known:
+            kept.append(place)
+            numbers, known = [*numbers, columns[place]], count
+    return kept
 
 
 def _tells_apart(namer: Namer, longest: int, subjects: Sequence[Subject]) -> bool:
@@ -91,12 +121,31 @@ def _tells_apart(namer: Namer, longest: int, subjects: Sequence[Subject]) -> boo
 
 
 def _joined(
-    lead: str, parts: Mapping[int, Callable[[Any], str]], keys: Sequence[str], subject: Subject
+    lead: str,
+    style: Callable[[Key, Any, str], str],
+    keys: Sequence[Key],
+    parts: Mapping[int, Callable[[Any], str]],
+    subject: Subject,
 ) -> str:
-    words = (
-        (f"{keys[place]}=" if keys else "") + part(subject.values[place]) for place, part in parts.items()
-    )
+    values = subject.values
+    words = (style(keys[place], values[place], part(values[place])) for place, part in parts.items())
     return (lead + " ".join(words))[:MAX_NAME]
+
+
+def _keyed(key: Key, value: Any, word: str) -> str:
+    return f"{key.name}={word}"
+
+
+def _with_unit(key: Key, value: Any, word: str) -> str:
+    if isinstance(value, bool):
+        return key.name if value else f"no {key.name}"
+    if not key.unit or not is_number(value):
+        return word
+    return f"{word}°" if key.unit == "deg" else f"{word} {pretty_unit(key.unit)}"
+
+
+def _bare(key: Key, value: Any, word: str) -> str:
+    return word
 
 
 def _shortenings(columns: list[Any], changing: list[int]) -> Iterator[dict[int, Callable[[Any], str]]]:

@@ -55,11 +55,11 @@ def describe_case(
             meaning = f": {_plain(column.meaning)}" if column.meaning not in ("", name) else ""
             lines.append(f"- {name} = **{shown}{_unit(column.unit)}**{meaning}")
     return [
-        ", ".join(settings),
         "**Superseded:** a later release corrects this result." * superseded,
         f"**Failed:** {_plain(error[:MAX_CAUSE])}" if error else "",
         *(f"**Notice:** {_plain(text)}" for text in notices),
         "\n".join(lines),
+        ", ".join(settings),
     ]
 
 
@@ -69,7 +69,7 @@ def describe_campaign(outline: Outline) -> list[str]:
     metrics = [name for name, column in columns.items() if column.role == "metric"]
     listed = [
         columns[name]
-        for name in dict.fromkeys(outline.varied + outline.headline + metrics)
+        for name in dict.fromkeys(outline.swept + outline.headline + metrics)
         if name in columns
     ]
     rows, room = ["| Name | Unit | Meaning |", "|---|---|---|"], MAX_LEGEND

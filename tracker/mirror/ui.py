@@ -89,19 +89,8 @@ def show(
 
 def _serve(workspace: Workspace, port: int, on_ready: Callable[[], None]) -> None:
     folder = make_folder(workspace.mlflow_folder)
-    command = [
-        sys.executable,
-        "-P",
-        "-m",
-        "mlflow",
-        "server",
-        "--host",
-        HOST,
-        "--port",
-        str(port),
-        "--workers",
-        "1",
-    ]
+    options = f"--app-name windbook --host {HOST} --port {port} --workers 1"
+    command = [sys.executable, "-P", "-m", "mlflow", "server", *options.split()]
     # Passed in the environment, which keeps any password out of the list of processes.
     uri = workspace.settings.tracking_uri or location.store_uri(location.store_file(folder))
     env = {**os.environ, **location.QUIET_MLFLOW, **LEAN, "MLFLOW_BACKEND_STORE_URI": uri}

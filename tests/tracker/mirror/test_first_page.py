@@ -2,6 +2,7 @@
 
 import json
 import logging
+from contextlib import closing
 
 import pandas as pd
 import pytest
@@ -10,15 +11,17 @@ from hypothesis import strategies as st
 from toys import solve, toy, toy_file
 
 from windbook import api
-from windbook.tracker.mirror.naming import Subject, choose_namer, sort_key
+from windbook.tracker.mirror.driver import Mirror
+from windbook.tracker.mirror.naming import Key, Subject, choose_namer, sort_key
+from windbook.tracker.workspace import Workspace
 
 
-def names(rows, revision=1):
+def names(rows, revision=1, keys=None):
     subjects = [
         Subject(f"{number:06x}" * 4, " ".join(f"a_long_key={value}" for value in row), tuple(row))
         for number, row in enumerate(rows)
     ]
-    return list(map(choose_namer("tower", revision, ["key"] * len(rows[0]), subjects), subjects))
+    return list(map(choose_namer("tower", revision, keys or [Key("key")] * len(rows[0]), subjects), subjects))
 
 
 @pytest.mark.parametrize(
@@ -38,6 +41,14 @@ def names(rows, revision=1):
 )
 def test_the_most_telling_name_that_fits_is_taken(rows, revision, expected):
     assert names(rows, revision) == expected
+
+
+def test_numbers_get_units_and_those_that_follow_from_others_are_left_out():
+    keys = [Key("direction", "deg"), Key("speed_factor"), Key("speed", "m/s"), Key("interval", "years")]
+    rows = [[*sector, *wind] for sector in ([0, 0.85], [315, 0.8]) for wind in ([16, 1], [32, 700])]
+    assert names(rows, keys=keys) == ["0° 16 m/s", "0° 32 m/s", "315° 16 m/s", "315° 32 m/s"]
+    keys = [Key("frequency_ratio"), Key("a_delta")]
+    assert names([[0.8, False], [1.2, True]], keys=keys) == ["0.8 no a_delta", "1.2 a_delta"]
 
 
 NUMBERS = st.floats(-1e9, 1e9, width=32)
@@ -67,12 +78,12 @@ def test_descriptions_and_the_view_lead_with_the_headline(local, store, caplog):
     )
     draw, error = api.sql("SELECT draw, draw_se FROM results WHERE model_x = -2", workspace=local).values[0]
     assert text.split("\n") == [
-        "model_x = -2 m, model_text = &lt;b>\\*",
-        "",
         "**Notice:** x is -2, below zero; set model.x [toy-negative]",
         "",
         f"- draw = **{draw:.3f} ± {error:.3f} m**: x plus noise",
         "- square = **4 m²**: x squared",
+        "",
+        "model_x = -2 m, model_text = &lt;b>\\*",
     ]
     tags = store.experiment_tags()
     assert tags["mlflow.note.content"].startswith("Why we ran it.\n\n")
@@ -82,7 +93,28 @@ def test_descriptions_and_the_view_lead_with_the_headline(local, store, caplog):
         "params.`model_text`",
         "metrics.`draw`",
         "metrics.`square`",
+        *(f"tags.`windbook.{name}`" for name in ("error", "notices", "superseded")),
     ]
+    assert store.sql("SELECT DISTINCT value FROM tags WHERE key = 'windbook.notices'") == [
+        ("x is -2, below zero; set model.x [toy-negative]",)
+    ]
+
+
+def test_a_column_is_wide_enough_for_an_exponent(local, store):
+    solve(local, toy([1e-5, 2]) | {"headline": ["square", "draw"]}, mlflow=True)
+    widths = json.loads(store.experiment_tags()["mlflow.sharedViewState.windbook"])["columnWidths"]
+    assert widths["metrics.`square`"] > 7 * len("1.0000000000000002e-10") > widths["metrics.`draw`"]
+
+
+def test_campaigns_side_by_side_show_what_differs_between_them(local, store):
+    for name, gain in (("low", 1), ("high", 2)):
+        solve(local, toy([1, 2], name, gain=gain, text="same"), mlflow=True)
+    with closing(Workspace(local)) as workspace, Mirror(workspace) as mirror:
+        assert "experiments=%5B%222%22%2C%221%22%5D" in mirror.page(["high", "low"])
+    view = json.loads(store.experiment_tags()["mlflow.sharedViewState.windbook-side-by-side"])
+    assert view["selectedColumns"][:3] == ["attributes.`Experiment Name`", "metrics.`model_x`", "params.`model_gain`"]
+    assert "params.`model_text`" not in view["selectedColumns"]
+    assert {chart["xaxis"]["key"] for chart in view["compareRunCharts"]} == {"model_x"}
 
 
 def test_a_file_is_called_by_its_name(tmp_path, local, store):
