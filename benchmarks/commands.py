@@ -32,7 +32,9 @@ def watched(folder: Path, *arguments: str, env: dict[str, str] | None = None) ->
     """A windbook command's seconds, and the peak of the memory of all its processes together, in MB."""
     start, peak = time.perf_counter(), 0
     command = [sys.executable, "-m", "windbook.cli", *arguments]
-    process = psutil.Popen(command, cwd=folder, env=ENV | (env or {}), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = psutil.Popen(
+        command, cwd=folder, env=ENV | (env or {}), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
     while process.poll() is None:
         with suppress(psutil.Error):
             peak = max(

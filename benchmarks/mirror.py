@@ -51,7 +51,9 @@ def _solved(folder: Path, name: str, cases: int) -> str:
 
 
 def _fluent(folder: Path, source: str, target: str, cases: int) -> float:
-    return float(python(folder, "-c", FLUENT, f"sqlite:///{source}/mlflow/mlflow.db", target, cases).split()[-1])
+    return float(
+        python(folder, "-c", FLUENT, f"sqlite:///{source}/mlflow/mlflow.db", target, cases).split()[-1]
+    )
 
 
 def run(folder: Path) -> Iterator[Row]:
@@ -60,11 +62,16 @@ def run(folder: Path) -> Iterator[Row]:
     mirrored = watched(folder, "--workspace", "mirrored", "run", sweep)[0]
     note = f"{mirrored / alone:.2f} times as long; start to exit, two cores"
     yield Row(f"`run` of {RUN_CASES:,} hysteretic cases", "`run --no-mlflow`", mirrored, alone, note=note)
-    for workspace, arguments, cases in (("warm", ["warm.toml"], WARM_CASES), ("mirrored", [sweep], RUN_CASES)):
+    for workspace, arguments, cases in (
+        ("warm", ["warm.toml"], WARM_CASES),
+        ("mirrored", [sweep], RUN_CASES),
+    ):
         command = ("-m", "windbook.cli", "--workspace", workspace)
         again, status = (wall_time(folder, *command, *words) for words in (["run", *arguments], ["status"]))
         note = f"{again / status:.2f} times as long; every case is checked again"
-        yield Row(f"`run` of {cases:,} cases that are solved and mirrored", "`status`", again, status, note=note)
+        yield Row(
+            f"`run` of {cases:,} cases that are solved and mirrored", "`status`", again, status, note=note
+        )
 
 
 def sync(folder: Path) -> Iterator[Row]:
@@ -78,13 +85,17 @@ def sync(folder: Path) -> Iterator[Row]:
         before = _first_page(address)
         _multiply(folder / "many" / "mlflow" / "mlflow.db", PAGE_COPIES)
         work = f"The first page's search, among {PAGE_COPIES * SYNC_CASES:,} runs"
-        yield Row(work, f"among {SYNC_CASES:,}", _first_page(address), before, note="100 runs in the sweep's order")
+        yield Row(
+            work, f"among {SYNC_CASES:,}", _first_page(address), before, note="100 runs in the sweep's order"
+        )
 
 
 def _first_page(address: str) -> float:
     search = {"experiment_ids": ["1"], "max_results": 100, "order_by": ["tags.`windbook.order` ASC"]}
     request = Request(
-        f"{address}/ajax-api/2.0/mlflow/runs/search", json.dumps(search).encode(), {"Content-Type": "application/json"}
+        f"{address}/ajax-api/2.0/mlflow/runs/search",
+        json.dumps(search).encode(),
+        {"Content-Type": "application/json"},
     )
     return best_time(lambda: build_opener(ProxyHandler({})).open(request).read(), 3, time.perf_counter)
 
@@ -98,17 +109,32 @@ def _multiply(store: Path, times: int) -> None:
             copy = ", ".join("? || substr(run_uuid, 2)" if name == '"run_uuid"' else name for name in names)
             for letter in "abcdef"[: times - 1]:
                 with connection:
-                    connection.execute(f"INSERT INTO {table} SELECT {copy} FROM {table} WHERE run_uuid < 'a'", (letter,))
+                    connection.execute(
+                        f"INSERT INTO {table} SELECT {copy} FROM {table} WHERE run_uuid < 'a'", (letter,)
+                    )
 
 
 def server(folder: Path) -> Iterator[Row]:
     with served(folder, "warm") as near, delayed(near, ROUND_TRIP) as far:
-        for name, address, where in (("near", near, "on this machine"), ("far", far, f"{1000 * ROUND_TRIP:.0f} ms away")):
+        for name, address, where in (
+            ("near", near, "on this machine"),
+            ("far", far, f"{1000 * ROUND_TRIP:.0f} ms away"),
+        ):
             workspace = _solved(folder, name, SERVER_CASES)
-            seconds = watched(folder, "--workspace", workspace, "sync", env={"MLFLOW_TRACKING_URI": address})[0]
+            seconds = watched(folder, "--workspace", workspace, "sync", env={"MLFLOW_TRACKING_URI": address})[
+                0
+            ]
             theirs = SERVER_CASES * _fluent(folder, "warm", address, WARM_CASES)
-            note = f"as above, from {WARM_CASES} runs; the server has one worker, SQLite and the same two cores"
-            yield Row(f"`sync` of {SERVER_CASES} cases to a server {where}", "MLflow's fluent API", seconds, theirs, note=note)
+            note = (
+                f"as above, from {WARM_CASES} runs; the server has one worker, SQLite and the same two cores"
+            )
+            yield Row(
+                f"`sync` of {SERVER_CASES} cases to a server {where}",
+                "MLflow's fluent API",
+                seconds,
+                theirs,
+                note=note,
+            )
 
 
 PARTS = {part.__name__: part for part in (run, sync, server)}

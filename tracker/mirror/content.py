@@ -57,7 +57,10 @@ class Contents:
         for key in {row.revision_key for row in rows} - self._revisions.keys():
             revision = connection.execute(select(schema.revisions).where(schema.revisions.c.key == key)).one()
             self._files = file_names(connection)
-            self._revisions[key] = revision, naming.revision_namer(connection, revision, self._files, outline.columns)
+            self._revisions[key] = (
+                revision,
+                naming.revision_namer(connection, revision, self._files, outline.columns),
+            )
         keys = [row.key for row in rows]
         attempts = select(schema.attempts, schema.environments.c.details).join(schema.environments)
         notices = schema.notices

@@ -91,7 +91,11 @@ def choose_namer(campaign: str, revision: int, keys: Sequence[Key], subjects: Se
     for parts in _shortenings(columns, changing) if changing else ():
         fewer = {place: parts[place] for place in needed}
         choices = [parts] + [fewer] * (needed != changing)
-        forms += [(partial(_joined, lead, style, keys, one), SHOWN) for style in (_keyed, _with_unit) for one in choices]
+        forms += [
+            (partial(_joined, lead, style, keys, one), SHOWN)
+            for style in (_keyed, _with_unit)
+            for one in choices
+        ]
         forms.append((partial(_joined, lead, _bare, keys, fewer), MAX_NAME))
     for form, longest in forms if len(subjects) <= MAX_COMPARED else ():
         if _tells_apart(form, longest, subjects):

@@ -84,10 +84,15 @@ def read_outline(connection: Connection, campaign: str) -> Outline:
         solver=current.solver,
         description=brief.description,
         headline=[name for name in brief.headline if name in metrics] or metrics[:FALLBACK_HEADLINE],
-        axes=list(dict.fromkeys(axis for one in history for axis in _axes(one.varied, one.definition, one.overrides))),
+        axes=list(
+            dict.fromkeys(
+                axis for one in history for axis in _axes(one.varied, one.definition, one.overrides)
+            )
+        ),
         numbers=[name for name in varied if types.get(name) in NUMERIC],
         settings=[
-            {name: value for name, value in flatten(json.loads(one.definition)) if name in keys} for one in history
+            {name: value for name, value in flatten(json.loads(one.definition)) if name in keys}
+            for one in history
         ],
         examples=_examples(connection, campaign),
         columns=columns,
@@ -105,7 +110,11 @@ def _examples(connection: Connection, campaign: str) -> list[dict[str, Any]]:
 
 @lru_cache(maxsize=64)
 def _axes(varied: str, definition: str, overrides: str) -> list[Axis]:
-    found: list[tuple[tuple[str, ...], int]] = [((key,), 0) for key in json.loads(varied) if key not in json.loads(overrides)]
+    found: list[tuple[tuple[str, ...], int]] = [
+        ((key,), 0) for key in json.loads(varied) if key not in json.loads(overrides)
+    ]
     with suppress(InputError):  # An archive may hold any definition.
-        found = [(one.keys, one.length) for one in read_sweep(json.loads(definition).get("sweep")).axes] or found
+        found = [
+            (one.keys, one.length) for one in read_sweep(json.loads(definition).get("sweep")).axes
+        ] or found
     return [Axis(tuple(key.replace(".", "_") for key in keys), length) for keys, length in found]

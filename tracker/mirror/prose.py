@@ -68,9 +68,7 @@ def describe_campaign(outline: Outline) -> list[str]:
     columns = outline.columns
     metrics = [name for name, column in columns.items() if column.role == "metric"]
     listed = [
-        columns[name]
-        for name in dict.fromkeys(outline.swept + outline.headline + metrics)
-        if name in columns
+        columns[name] for name in dict.fromkeys(outline.swept + outline.headline + metrics) if name in columns
     ]
     rows, room = ["| Name | Unit | Meaning |", "|---|---|---|"], MAX_LEGEND
     for column in listed + outline.curves:

@@ -36,7 +36,14 @@ def saved_view(outlines: Sequence[Outline]) -> str:
         "runsHiddenMode": "SHOW_ALL",
         "compareRunCharts": [_chart(name, _across(outlines)) for name in headline[:MAX_CHARTS]],
         "compareRunSections": [
-            {"uuid": "headline", "name": "Headline", "display": True, "isReordered": True, "columns": 2, "cardHeight": 300},
+            {
+                "uuid": "headline",
+                "name": "Headline",
+                "display": True,
+                "isReordered": True,
+                "columns": 2,
+                "cardHeight": 300,
+            },
             {"uuid": "others", "name": "Model metrics", "display": False, "isReordered": False},
         ],
         "isAccordionReordered": True,
@@ -50,7 +57,9 @@ def _columns(outlines: Sequence[Outline], headline: list[str]) -> dict[str, int]
 
     def sized(names: Iterable[str]) -> dict[str, int]:
         return {
-            f"{'metrics' if name in numbers or name in headline else 'params'}.`{key_of(name)}`": max(_width(name), _width_of_values(name, outlines))
+            f"{'metrics' if name in numbers or name in headline else 'params'}.`{key_of(name)}`": max(
+                _width(name), _width_of_values(name, outlines)
+            )
             for name in names
         }
 
@@ -62,7 +71,9 @@ def _columns(outlines: Sequence[Outline], headline: list[str]) -> dict[str, int]
             leading.add(name)
             room -= _width(name)
     return {
-        **{column: width for column, width in OWN_WIDTHS.items() if column != EXPERIMENT or len(outlines) > 1},
+        **{
+            column: width for column, width in OWN_WIDTHS.items() if column != EXPERIMENT or len(outlines) > 1
+        },
         **sized(name for name in keys if name in leading),
         **sized(headline),
         **sized(keys),

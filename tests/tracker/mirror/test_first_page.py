@@ -112,7 +112,11 @@ def test_campaigns_side_by_side_show_what_differs_between_them(local, store):
     with closing(Workspace(local)) as workspace, Mirror(workspace) as mirror:
         assert "experiments=%5B%222%22%2C%221%22%5D" in mirror.page(["high", "low"])
     view = json.loads(store.experiment_tags()["mlflow.sharedViewState.windbook-side-by-side"])
-    assert view["selectedColumns"][:3] == ["attributes.`Experiment Name`", "metrics.`model_x`", "params.`model_gain`"]
+    assert view["selectedColumns"][:3] == [
+        "attributes.`Experiment Name`",
+        "metrics.`model_x`",
+        "params.`model_gain`",
+    ]
     assert "params.`model_text`" not in view["selectedColumns"]
     assert {chart["xaxis"]["key"] for chart in view["compareRunCharts"]} == {"model_x"}
 

@@ -33,7 +33,9 @@ CAMPAIGN = {
 def page(browser, tmp_path, no_figures):
     """At the address that `ui` prints."""
     api.run(CAMPAIGN, workers=1, workspace=tmp_path)
-    api.run(CAMPAIGN | {"name": "damped"}, overrides={"building.damping_x": 0.02}, workers=1, workspace=tmp_path)
+    api.run(
+        CAMPAIGN | {"name": "damped"}, overrides={"building.damping_x": 0.02}, workers=1, workspace=tmp_path
+    )
     ui = command(tmp_path, "ui", "two-laws", "--port", free_port())
     with subprocess.Popen(ui, stdout=subprocess.PIPE, text=True) as server:
         try:
@@ -50,8 +52,13 @@ def page(browser, tmp_path, no_figures):
 def in_sight(page, row):
     """The texts of a row's cells, from left to right, but for those that are cut off by the table's edge."""
     table = page.locator(".ag-root").bounding_box()
-    cells = [(cell.bounding_box(), cell.inner_text().strip()) for cell in page.locator(row).all()]
-    whole = [(box["x"], text) for box, text in cells if box["x"] + box["width"] <= table["x"] + table["width"]]
+    cells = [
+        (cell.bounding_box(), cell.inner_text().strip().rpartition("\n")[2])
+        for cell in page.locator(row).all()
+    ]
+    whole = [
+        (box["x"], text) for box, text in cells if box["x"] + box["width"] <= table["x"] + table["width"]
+    ]
     return [text for _, text in sorted(whole) if text]
 
 
@@ -94,7 +101,7 @@ def compare_curves(page, means):
     for name in means:
         page.get_by_role("row").filter(has_text=name).get_by_role("checkbox").first.check()
     page.get_by_role("button", name="Compare", exact=True).click()
-    laws = page.locator("tr").filter(has_text="hysteresis_law").locator("td")
+    laws = page.locator("tr").filter(has=page.locator("th", has_text="hysteresis_law")).locator("td")
     laws.nth(1).wait_for(state="attached")
     assert sorted(text.strip() for text in laws.all_text_contents()) == LAWS
 
