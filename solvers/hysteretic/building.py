@@ -67,8 +67,8 @@ class SwayBuilding(Table):
     @model_validator(mode="after")
     def _stands(self) -> Self:
         if not self.p_delta:
-            for name in ("stability_x", "stability_y", "collapse_drift"):
-                if getattr(self, name) != SwayBuilding.model_fields[name].default:
+            for name, default in _P_DELTA_DEFAULTS.items():
+                if getattr(self, name) != default:
                     raise ParameterError(
                         name, "has no effect without p_delta = true; add that, or remove this"
                     )
@@ -125,6 +125,11 @@ class SwayBuilding(Table):
             )
         )
         return x, y
+
+
+_P_DELTA_DEFAULTS = {
+    name: SwayBuilding.model_fields[name].default for name in ("stability_x", "stability_y", "collapse_drift")
+}
 
 
 def _uniform_stability(height: float, frequency: float, exponent: float) -> float:

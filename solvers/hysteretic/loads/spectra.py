@@ -7,7 +7,6 @@ an assumed model in the same style. docs/methods/hysteretic.md gives the formula
 import math
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
@@ -16,6 +15,9 @@ from windbook.solvers.base.arrays import Array
 from windbook.solvers.wind.generalized import floor_heights
 
 SECOND_PEAK_RATIO = 3.0
+CELLS = 4096
+_CUBIC = np.array([[-1, 3, -3, 1], [3, -6, 3, 0], [-2, -3, 6, -1], [0, 6, 0, 0]]) / 6
+"""From the values at -1, 0, 1 and 2 to the coefficients of the cubic through them."""
 
 
 @dataclass(frozen=True)
@@ -101,35 +103,35 @@ class Wind:
 
     def _transfer(self, frequencies: Array, mode_exponent: float, decay: float) -> Array:
         """The generalized force's spectrum over the base-moment coefficient's."""
-        neighbours = np.exp(-decay * frequencies * self.height / (self.stories * self.speed))
+        rate = decay * self.height / (self.speed * math.sqrt(self.stories))
+        places = CELLS / (1 + rate * frequencies)
+        cells = places.astype(np.intp)
         exponents = self.profile_exponent + mode_exponent, self.profile_exponent + 1
-        modal, moment = _evaluate(_coherent_sums(self.stories, exponents), neighbours)
-        return np.square(self.reference_force) * modal / moment
+        cubics = _transfer_table(self.stories, exponents).take(cells, axis=1, mode="clip")
+        within, (ratio, *lower) = places - cells, cubics
+        for coefficients in lower:
+            ratio *= within
+            ratio += coefficients
+        return np.square(self.reference_force) * ratio
 
 
 @lru_cache(maxsize=16)
-def _coherent_sums(stories: int, exponents: tuple[float, ...]) -> Array:
-    """sum_ij w_i w_j c^|i - j|, for weights w that are each of these powers of height.
+def _transfer_table(stories: int, exponents: tuple[float, float]) -> Array:
+    """The ratio of two sums sum_ij w_i w_j exp(-x |i - j|), whose weights w are these powers of height.
 
-    Each is a polynomial in the coherence c of neighbouring floors, whatever the wind. Its coefficients
-    are laid out in a square: (rows, polynomials, columns).
+    The wind enters through x alone, so all the storms of a building share this table. It holds a cubic,
+    highest power first, for each cell of the place CELLS / (1 + x sqrt(stories)), and is good to 1e-10.
     """
-    side = math.isqrt(stories - 1) + 1
-    coefficients = np.zeros((len(exponents), side * side))
-    for own, exponent in zip(coefficients, exponents, strict=True):
-        weights = floor_heights(stories) ** exponent
-        own[:stories] = 2 * np.correlate(weights, weights, "full")[stories - 1 :]
-        own[0] /= 2
-    return np.ascontiguousarray(coefficients.reshape(-1, side, side).swapaxes(0, 1))
+    places = np.arange(-1.0, CELLS + 3)
+    coherence = np.zeros_like(places)  # Of neighbouring floors. Near place 0, every derivative vanishes too.
+    coherence[2:] = np.exp((1 - CELLS / places[2:]) / math.sqrt(stories))
+    modal, moment = (np.polyval(_pair_sums(stories, exponent), coherence) for exponent in exponents)
+    return _CUBIC @ np.lib.stride_tricks.sliding_window_view(modal / moment, 4).T
 
 
-def _evaluate(squares: Array, at: Array) -> Array:
-    """Horner's rule over the rows, which one matrix product gives (Paterson and Stockmeyer, 1973)."""
-    powers = np.ones((len(squares) + 1, len(at)))
-    for lower, higher in pairwise(powers):
-        np.multiply(lower, at, out=higher)
-    *earlier, values = np.tensordot(squares, powers[:-1], 1)
-    for row in reversed(earlier):
-        values *= powers[-1]
-        values += row
-    return values
+def _pair_sums(stories: int, exponent: float) -> Array:
+    """sum w_i w_j over the pairs of floors that are each distance apart, farthest first."""
+    weights = floor_heights(stories) ** exponent
+    sums = 2 * np.correlate(weights, weights, "full")[:stories]
+    sums[-1] /= 2
+    return sums

@@ -33,6 +33,20 @@ def test_generalized_spectra_equal_the_double_sum_over_stories(case):
     assert wind.mean_force() == pytest.approx(story_force * 2 * 0.56 * 1.2 * z**0.4 @ z**0.8)
 
 
+@pytest.mark.parametrize(("stories", "mode"), [(1, 1.0), (2, 0.0), (60, 1.03), (60, 10.0), (400, 2.0)])
+def test_the_table_that_storms_share_is_the_double_sum_at_every_frequency(case, stories, mode):
+    ours = case({"stories": stories, "mode_exponent_y": mode})
+    wind, z, f = (
+        Wind.on(ours.building, ours.load),
+        np.arange(1, stories + 1) / stories,
+        np.geomspace(1e-6, 1e3, 40),
+    )
+    coherence = np.exp(-7 * f[:, None, None] * 182.88 * np.abs(z[:, None] - z) / 80)
+    modal, moment = (z**power @ coherence @ z**power for power in (0.2 + mode, 1.2))
+    expected = wind.reference_force**2 * wind.alongwind_moment(f) * modal / moment
+    np.testing.assert_allclose(wind.forces(f)[1], expected, rtol=1e-10)
+
+
 def test_a_deep_plan_has_a_second_peak(case):
     at = np.array([0.56 / 3**0.85 * 80 / 45.72])
     shallow, deep = (load_spectra(case({"depth": ratio * 45.72}), at)[0, 0] for ratio in (2.999, 3))
