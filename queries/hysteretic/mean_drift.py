@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 HAS_MEAN = "load_mean"
 _MOST_PANELS = 9
+_STEADY = "Steady state"
 _CURVES = """
     SELECT case_id, name[12] AS axis, position, max(value) FILTER (NOT ends_with(name, '_se')) AS mean,
            max(value) FILTER (ends_with(name, '_se')) AS error
@@ -60,7 +61,7 @@ def draw(snapshot: Snapshot, options: Options) -> Figure:
             if (curve := curves.get((rows["case_id"].iloc[0], axis))) is not None:
                 mean, errors = (curve[name].to_numpy(float, na_value=np.nan) for name in ("mean", "error"))
                 draw_line(axes, curve["position"], mean, errors, "", look)
-        draw_steady_state(axes, pd.concat(rows for rows, _ in own), axis)
+        _draw_limits(axes, own, axis)
         label(axes, lines.x_label, words.label(f"mean_{axis}"), facet.title)
         axes.tick_params(labelleft=True)
         axes.locator_params(axis="x", nbins=5)
@@ -69,9 +70,20 @@ def draw(snapshot: Snapshot, options: Options) -> Figure:
     return palette.finish(figure, len(facets) - len(shown), markers=False)
 
 
-def draw_steady_state(axes: Axes, rows: pd.DataFrame, axis: str) -> None:
+def _draw_limits(axes: Axes, lines: list[tuple[pd.DataFrame, dict[str, object]]], axis: str) -> None:
+    """Where the curves of a panel tend to different limits, each limit takes its curve's colour."""
+    together = pd.concat(rows for rows, _ in lines)
+    if together[f"steady_mean_{axis}"].nunique() < 2:
+        draw_steady_state(axes, together, axis)
+        return
+    axes.plot([], [], label=_STEADY, linestyle=":", **GUIDE_STYLE)
+    for rows, look in lines:
+        draw_steady_state(axes, rows, axis, color=look["color"], linewidth=1.2)
+
+
+def draw_steady_state(axes: Axes, rows: pd.DataFrame, axis: str, **look: Any) -> None:
     for steady in rows[f"steady_mean_{axis}"].dropna().unique():
-        axes.axhline(steady, label="Steady state", linestyle=":", **GUIDE_STYLE)
+        axes.axhline(steady, label=_STEADY, linestyle=":", **GUIDE_STYLE | look)
 
 
 PLOT = Plot(

@@ -13,21 +13,24 @@ THRESHOLD = Option("threshold", "The departure, in percent, that counts as not n
 
 LIMITS = f"""
     WITH levels AS (
-        SELECT case_id, building_preset, departure, load_target_acceleration AS level,
+        SELECT coalesce(p.case_id, r.case_id) AS case_id, l.building_preset, departure, load_target_acceleration AS level,
                r.building_frequency_ratio, building_eccentricity_ratio,
                r.load_correlation_x, r.load_correlation_y,
                {other_parameters("load_target_acceleration")} AS others
-        FROM ({PAIRS}) JOIN torsion_results r USING (case_id) JOIN case_parameters USING (case_id)
-        WHERE load_target_acceleration NOT NULL),
+        FROM torsion_results r JOIN case_parameters USING (case_id) LEFT JOIN _labels l USING (case_id)
+        LEFT JOIN ({PAIRS}) p ON p.linear_case_id = r.case_id
+        WHERE load_target_acceleration NOT NULL AND NOT model_a_delta),
     judged AS (
-        SELECT *, min(level) FILTER (departure > $threshold) OVER (PARTITION BY others) AS matters_from
+        SELECT *, min(level) FILTER (departure > $threshold) OVER (PARTITION BY others) AS matters_from,
+               min(level) FILTER (departure IS NULL) OVER (PARTITION BY others) AS no_result_from
         FROM levels)
     SELECT min(building_preset) AS building_preset, load_correlation_x, load_correlation_y,
            building_eccentricity_ratio, building_frequency_ratio,
-           max(level) FILTER (matters_from IS NULL OR level < matters_from) AS negligible_up_to,
-           matters_from, max(departure) AS worst_departure, arg_max(case_id, level) AS case_id
-    FROM judged GROUP BY others, 2, 3, 4, 5, matters_from
-    HAVING count(*) > 1 ORDER BY 1, 2, 3, 4, 5, case_id"""
+           max(level) FILTER (level < least(matters_from, no_result_from, 'inf'::DOUBLE)) AS negligible_up_to,
+           matters_from, no_result_from, max(departure) AS worst_departure,
+           arg_max(case_id, level) FILTER (departure NOT NULL) AS case_id
+    FROM judged GROUP BY others, 2, 3, 4, 5, matters_from, no_result_from
+    HAVING count(*) > 1 AND count(departure) > 0 ORDER BY 1, 2, 3, 4, 5, case_id"""
 
 
 def threshold(options: Options) -> float:
@@ -51,5 +54,6 @@ QUESTION = Question(
     answer,
     solvers=("torsion",),
     options=(THRESHOLD,),
-    units={"negligible_up_to": "m/s2", "matters_from": "m/s2", "worst_departure": "%"},
+    units=dict.fromkeys(("negligible_up_to", "matters_from", "no_result_from"), "m/s2")
+    | {"worst_departure": "%"},
 )

@@ -28,7 +28,8 @@ def draw(snapshot: Snapshot, options: Options) -> Figure:
     cases = torsion_cases(snapshot, options)
     needs = "both models at several frequency ratios and target accelerations; try `windbook run a-delta-map`"
     require_variety(cases, [FREQUENCY_RATIO, LEVEL, "model_a_delta"], needs)
-    cases = cases.merge(snapshot.frame(f"SELECT case_id, departure FROM ({PAIRS})"))
+    pairs = snapshot.frame(f"SELECT linear_case_id AS case_id, departure FROM ({PAIRS})")
+    cases = cases[~cases["model_a_delta"].astype(bool)].merge(pairs, how="left")
     shown, remark = families(snapshot, cases, [FREQUENCY_RATIO, LEVEL], [FREQUENCY_RATIO, LEVEL], needs)
     columns = 2 - len(shown) % 2
     title = "Where the A-Delta effect matters"
@@ -41,6 +42,9 @@ def draw(snapshot: Snapshot, options: Options) -> Figure:
         mesh = axes.pcolormesh(ratios, levels, grid, shading="nearest", cmap=colours, norm=norm)
         above, across = np.nonzero(grid.to_numpy() > limit)
         axes.plot(ratios[across], above, "k.", markersize=3, label=f"above {limit:g}%")
+        if grid.isna().any(axis=None):
+            above, across = np.nonzero(grid.isna().to_numpy())
+            axes.plot(ratios[across], above, "kx", markersize=4, label="no result: diverged, or not solved")
         contrast = family["building_omega_y"].iloc[0] / family["building_omega_x"].iloc[0]
         if ratios[0] <= 1 + contrast <= ratios[-1]:
             axes.axvline(1 + contrast, color="#0072B2", linestyle="--", linewidth=1, label="sum resonance")

@@ -19,6 +19,8 @@ _BUILDING = {
 _TARGET = {"target_acceleration": Usual(0.0, 3.0, "it must be in m/s2, not milli-g or cm/s2")}
 LEAST_SWAY, MOST_SWAY = 1e-5, 10.0
 """The static sway under a four-source force's STD, in m."""
+GAUSSIAN_PERIODS = 4
+"""Records this many times shorter than their period differ as Gaussian ones do, whatever the amplitudes."""
 
 
 def review_case(case: TorsionCase, reliability: bool) -> Iterator[Notice]:
@@ -30,7 +32,8 @@ def review_case(case: TorsionCase, reliability: bool) -> Iterator[Notice]:
         building.mass, building.mode_exponent, size, "building.mass, height, width and depth"
     )
     yield from review_wind(load, reliability)
-    yield from review_amplitudes(load, reliability)
+    if not (isinstance(load, FourSourceLoad) and load.period >= GAUSSIAN_PERIODS * case.sampling.duration):
+        yield from review_amplitudes(load, reliability)
     if isinstance(load, FourSourceLoad):
         stiffness = building.mass * building.omega_x**2
         force = Usual(LEAST_SWAY * stiffness, MOST_SWAY * stiffness, "it must be in N, and the mass in kg")

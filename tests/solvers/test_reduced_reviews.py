@@ -69,6 +69,7 @@ def test_every_preset_is_sound(name):
         ("torsion", {"load": {"frequency_max": 0.15}}, "load-band", "load.frequency_max"),
         ("torsion", {"load": {"frequency_min": 0.15}}, "load-band", "load.frequency_min"),
         ("torsion", {"load": STORM | {"direction": 270}}, "face-width", "building.width"),
+        ("torsion", {"load": {"period": 600}, "reliability": True}, "fixed-amplitudes", "load.amplitudes"),
         ("torsion", {"load": STORM, "reliability": True}, "fixed-amplitudes", "load.amplitudes"),
     ],
 )
@@ -99,6 +100,10 @@ def test_and_only_there(law):
 def test_a_loop_without_dissipation_is_refused_too():
     with pytest.raises(api.InputError, match="converged"):
         api.loop(laws="bouc-wen", overrides={"hysteresis.beta": 0})
+
+
+def test_a_short_part_of_a_long_period_has_the_right_tails():
+    assert review("torsion", reliability=True) == []
 
 
 def test_a_wind_with_no_force_is_refused():

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from generators.shared import ROOT
 from support import REFERENCE, rows, windbook
 
 from windbook import api
@@ -124,6 +125,36 @@ def test_the_map_finds_the_sum_resonance(space):
     assert limits.loc[(0, 2.42), ["negligible_up_to", "matters_from"]].tolist() == [0.05, 0.5]
     assert limits.loc[(0, 2.42), "worst_departure"] > 3 * limits.loc[(0, 2.0), "worst_departure"]
     assert api.query("a-delta-limits", workspace=space, threshold=1000)["matters_from"].isna().all()
+
+
+def test_a_level_that_diverges_is_not_taken_for_a_negligible_one(tmp_path):
+    overrides = {
+        "load.target_acceleration": [0.01, 0.02, 300],
+        "building.eccentricity_ratio": [0.1],
+        "building.frequency_ratio": [1.6, 2.0],
+        "sampling.samples": 2,
+        "sampling.duration": 100,
+    }
+    assert (
+        api.run("a-delta-map", overrides=overrides, workers=1, mlflow=False, workspace=tmp_path).failed == 4
+    )
+    limits = api.query("a-delta-limits", workspace=tmp_path)
+    assert limits[["negligible_up_to", "no_result_from"]].to_numpy().tolist() == [[0.02, 300]] * 4
+    (crosses,) = (
+        line for line in api.plot("a-delta-map", workspace=tmp_path).axes[0].lines if line.get_marker() == "x"
+    )
+    assert crosses.get_xydata().tolist() == [[1.6, 2], [2.0, 2]]
+
+
+@pytest.mark.slow
+def test_the_manual_s_table_of_limits(tmp_path):
+    overrides = {"building.frequency_ratio": [0.8, 1.0, 2.0, 2.42]}
+    api.run("a-delta-map", overrides=overrides, workers=1, mlflow=False, workspace=tmp_path)
+    limits = api.query("a-delta-limits", workspace=tmp_path)
+    page = (ROOT / "docs/methods/torsion.md").read_text(encoding="utf-8")
+    for (_, eccentricity), own in limits.groupby(["load_correlation_x", "building_eccentricity_ratio"]):
+        cells = [f"{level:g}".replace("nan", "\N{EN DASH}") for level in (eccentricity, *own["matters_from"])]
+        assert f"| {' | '.join(cells)} |" in page
 
 
 def test_figures_draw_the_stored_numbers(space):
