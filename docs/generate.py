@@ -15,16 +15,20 @@ PAGES = (
     "guide/upgrading",
     "methods/validation",
 )
+# These take a minute or two each, and are written only when they are named.
+MEASURED_PAGES = ("guide/biaxial-study", "methods/standard-errors", "methods/time-step")
 
 
 def page(name: str) -> str:
     """The page's own introduction, its generated part, and whatever it has of its own after that."""
     introduction, _, rest = (DOCS / f"{name}.md").read_text(encoding="utf-8").partition(MARK)
     _, end, closing = rest.partition(END)
-    blocks = import_module(f"generators.{Path(name).name}").blocks()
+    blocks = import_module(f"generators.{Path(name).name.replace('-', '_')}").blocks()
     return introduction + MARK + "".join(f"\n{block}\n" for block in blocks) + (end and f"\n{end}{closing}")
 
 
 if __name__ == "__main__":
     for wanted in sys.argv[1:] or PAGES:
+        if wanted not in (*PAGES, *MEASURED_PAGES):
+            sys.exit(f"Choose from: {', '.join((*PAGES, *MEASURED_PAGES))}.")
         (DOCS / f"{wanted}.md").write_text(page(wanted), encoding="utf-8")

@@ -95,7 +95,8 @@ def _facets(
 ) -> list[Facet]:
     """Each kind of load apart: targets against r_yx, and the others against what their campaigns sweep."""
     table = _with_load_keys(snapshot, table).rename(columns={"correlation": "load_correlation"})
-    keys = parameter_keys(table, words.columns)
+    # A study may change its building with its spectrum, which then makes the better title.
+    keys = sorted(parameter_keys(table, words.columns), key=lambda name: name != "load_spectrum")
     against = _against(against, keys) if against else None
     facets = []
     for kind, rows in table.groupby("load_kind", sort=False):

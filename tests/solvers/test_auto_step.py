@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from generators.time_step import LAWS, errors_over_allowances
 
 from windbook import api
 from windbook.solvers.base.explanations import with_preset
@@ -9,7 +10,6 @@ from windbook.solvers.base.files import InputFile
 from windbook.solvers.base.registry import load_solver
 from windbook.solvers.base.stepping import with_auto_step
 
-LAWS = ("elastic", "bouc-wen", "bouc-wen-vector", "stiffened", "multi-surface")
 TOWER = {"building": {"preset": "steel-60"}, "hysteresis": {"preset": "model-3"}}
 
 
@@ -22,32 +22,8 @@ def resolved(name, **tables):
     return solver, with_auto_step(solver, tables | {"sampling": tables.get("sampling", {}) | {"dt": "auto"}})
 
 
-def allowance(name, fine):
-    """A quarter of the standard error, or else 0.2%: of the peak for what may be near zero, and of 1 for a shape.
-
-    A metric that hardly scatters, such as the time average of a periodic storm, counts as having no error.
-    """
-    values = np.asarray((fine.pseudo_values or fine.samples)[name])
-    if len(values) > 1 and values.std() > 0.01 * abs(values.mean()):
-        return values.std(ddof=1) / np.sqrt(len(values)) / 4
-    if name.startswith(("skewness", "correlation")):
-        return 0.002
-    near_zero = name.startswith(("mean", "final_mean", "background", "residual", "plastic", "energy"))
-    kin = [
-        key
-        for key in fine.samples
-        if key.startswith("energy" if "energy" in name else ("peak_x", "peak_y", "peak_roof"))
-    ]
-    return 0.002 * max(abs(np.mean(fine.samples[key])) for key in (kin if near_zero else [name]))
-
-
 def assert_accurate(solver, case):
-    sampling = case.sampling.model_copy(update={"dt": case.sampling.dt / 4})
-    ours, fine = solver.solve([case, case.model_copy(update={"sampling": sampling})])
-    errors = {
-        name: abs(np.mean(ours.samples[name]) - np.mean(values)) for name, values in fine.samples.items()
-    }
-    assert {name: error for name, error in errors.items() if error > allowance(name, fine) + 1e-12} == {}
+    assert {name: error for name, error in errors_over_allowances(solver, case).items() if error > 1} == {}
 
 
 @pytest.mark.slow
@@ -97,6 +73,15 @@ def test_frame_metrics_keep_within_their_allowance(samples):
     load = {"kind": "pod", "speed": 45, "direction": 270, "ramp": 20}
     tables = {"building": {"preset": "core-45"}, "analysis": {"method": "elastic"}, "load": load}
     assert_accurate(*resolved("frame", **tables, sampling={"samples": samples, "duration": 120}))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("samples", [1, 4])
+def test_modal_metrics_keep_within_their_allowance(samples):
+    tables = {"building": {"preset": "tower-12"}, "load": {"kind": "pod", "speed": 30, "direction": 20}}
+    assert_accurate(
+        *resolved("modal", **tables, sampling={"samples": samples, "duration": 90, "discard": 30})
+    )
 
 
 @pytest.mark.parametrize("spacing", [0.004, 0.02, 0.35])
