@@ -35,7 +35,7 @@ class TorsionSolver(Solver[TorsionCase]):
     def solve(self, cases: Sequence[TorsionCase]) -> Iterable[Result | Failure]:
         from windbook.solvers.torsion.response import solve
 
-        return map(with_notices, solve(cases), map(review.start_up, cases))
+        return list(map(with_notices, solve(cases), map(review.start_up, cases)))
 
     def review_case(self, case: TorsionCase, *, reliability: bool) -> Iterable[Notice]:
         return review.review_case(case, reliability)

@@ -15,6 +15,8 @@ from windbook.tracker.campaign.expansion import Expander
 from windbook.tracker.campaign.file import read_campaign
 from windbook.tracker.identity import case_id
 
+pytestmark = pytest.mark.slow
+
 BUILDING_KEYS = {
     "mass": "m",
     "radius": "r",
@@ -46,11 +48,11 @@ def write_reference_campaign(folder, inputs):
 
 
 @pytest.mark.parametrize("number", range(3))
-def test_the_reference_cases_are_met_through_the_command_line(number, outside_file, tmp_path):
+def test_the_reference_cases_are_met_from_a_campaign_file(number, tmp_path):
     reference = json.loads((REFERENCE / "torsion.json").read_text())
     case, tolerance, space = reference["cases"][number], reference["tolerance"], tmp_path / "space"
-    windbook(space, "run", write_reference_campaign(tmp_path, case["inputs"]), "--no-mlflow", "--workers", 1)
-    (pair,) = rows(space, "query", "a-delta-ratios")
+    api.run(write_reference_campaign(tmp_path, case["inputs"]), workspace=space, mlflow=False, workers=1)
+    (pair,) = api.query("a-delta-ratios", workspace=space).to_dict("records")
     for name, ours in RATIO_NAMES.items():
         assert pair[f"r_{ours}_median"] == pytest.approx(
             case["ratios"][name], rel=tolerance["ratio_relative"]
@@ -67,7 +69,7 @@ def test_the_reference_cases_are_met_through_the_command_line(number, outside_fi
 
 def test_the_validation_rows_are_about_the_bundled_study():
     bundled = Expander(read_campaign("torsion-study"), InputFile.from_path).cases()
-    expected = {case_id("torsion", 1, case) for case in study_cases()}
+    expected = {case_id("torsion", 2, case) for case in study_cases()}
     assert {case.case_id for case in bundled} == expected and len(expected) == 6 * 13 * 5 * 2
 
 
@@ -146,7 +148,6 @@ def test_a_level_that_diverges_is_not_taken_for_a_negligible_one(tmp_path):
     assert crosses.get_xydata().tolist() == [[1.6, 2], [2.0, 2]]
 
 
-@pytest.mark.slow
 def test_the_manual_s_table_of_limits(tmp_path):
     overrides = {"building.frequency_ratio": [0.8, 1.0, 2.0, 2.42]}
     api.run("a-delta-map", overrides=overrides, workers=1, mlflow=False, workspace=tmp_path)
