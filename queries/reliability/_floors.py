@@ -25,7 +25,7 @@ def story_rows(snapshot: Snapshot, options: Options) -> list[dict[str, Any]]:
         for study in studies(snapshot, options)
         for kind in ("peak", "residual")
         for axis in "xy"
-        if f"{kind}_drift_{axis}" in study.curves
+        if f"{kind}_drift_{axis}" in study.curves and not study.understates(f"{kind}_drift_{axis}")
         for row in _stories(study, f"{kind}_drift_{axis}", options[f"{kind}_limit"])
     ]
     if not rows:

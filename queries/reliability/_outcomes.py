@@ -40,7 +40,7 @@ def outcomes(snapshot: Snapshot, options: Options) -> list[LimitOutcome]:
     evaluated = [outcome for study in found for outcome in _evaluate(study, asked.get(study))]
     if not evaluated:
         raise NothingToShowError(
-            "no limit state is defined; add [reliability.limit_states], or give --limit-state 'NAME=CONDITION'"
+            "no limit state can be answered; add [reliability.limit_states], or give --limit-state 'NAME=CONDITION'"
         )
     return evaluated
 
@@ -80,6 +80,8 @@ def _limit_state(study: Study, text: str) -> LimitState:
 def _evaluate(study: Study, asked: list[LimitState] | None) -> Iterator[LimitOutcome]:
     standing = study.solved & ~study.collapsed
     for state in study.limit_states.values() if asked is None else asked:
+        if study.understates(state.condition):
+            continue
         failed, position = study.outcome(state)
         undefined = int(np.isnan(failed[standing]).sum())
         if asked is None and state.built_in and 0 < undefined == standing.sum():

@@ -95,6 +95,8 @@ def _curves(study: Study, metric: str) -> list[ResponseSamples]:
     def response(expression: str) -> Array:
         return np.where(study.collapsed, np.inf, study.values(expression))
 
+    if study.understates(metric):
+        return []
     overall = response(metric)
     known = ~np.isnan(overall)
     if not tally(study.storms, np.where(known, 0.0, np.nan)).complete:

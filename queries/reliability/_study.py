@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from windbook.queries.snapshot.sqltext import identifier
 from windbook.solvers.base.arrays import Array
 from windbook.solvers.base.errors import log
 from windbook.solvers.reliability.estimator import Storms, tally
-from windbook.solvers.reliability.limit_states import LimitState, limit_states
+from windbook.solvers.reliability.limit_states import KEPT_ELASTIC, RESPONSE, LimitState, limit_states
 from windbook.solvers.reliability.reweighting import poorly_covered, reweighted
 from windbook.tracker.campaign.limit_state_sql import check_expression, enclosed
 from windbook.tracker.campaign.reliability_table import read_settings
@@ -90,6 +91,21 @@ class Study:
             values = np.full(len(self.draw), np.nan)
             values[places] = known
             yield float(position), values
+
+    def understates(self, expression: str) -> bool:
+        """Whether it asks for responses that the analysis kept elastic in samples that yield. Warns if so."""
+        return bool(RESPONSE.search(expression)) and self._keeps_yielding_elastic
+
+    @cached_property
+    def _keeps_yielding_elastic(self) -> bool:
+        if not {"analysis_method", "s_e"} <= set(self.columns):
+            return False
+        if count := int(np.nansum(self.values(KEPT_ELASTIC)[~self.collapsed])):
+            self.warn(
+                f"{count:,} samples yield, and this analysis gives them elastic peaks, which can be far too low. So no "
+                'probability is given for drifts, displacements or accelerations; use analysis.method = "afna".'
+            )
+        return bool(count)
 
     def failing(self, failed: NDArray[Any]) -> Array:
         """An outcome in which a collapse is a failure, and an unsolved sample has no answer."""

@@ -1,5 +1,6 @@
 """The limit states of Li, Chuang and Spence, as SQL conditions on a solver's columns."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
@@ -27,6 +28,11 @@ class LimitState:
 
 PEAK_DRIFT = 1 / 100
 RESIDUAL_DRIFT = 1 / 1000
+
+RESPONSE = re.compile(r"\b(peak|mean|std)_", re.IGNORECASE)
+"""Finds the names of a frame's displacements, drifts, accelerations and reactions."""
+KEPT_ELASTIC = "analysis_method IN ('elastic', 'shakedown') AND s_e < 1"
+"""Holds where those are of the elastic response, though the frame yields."""
 
 
 def limit_states(columns: Collection[str], own: Mapping[str, str]) -> dict[str, LimitState]:
