@@ -1,4 +1,4 @@
-"""Problems with known answers, as cases: four classical shakedown problems and a storm on steel-37."""
+"""Problems with known answers, as cases: four classical shakedown problems, a published frame, and a storm on steel-37."""
 
 import json
 from typing import Any, NamedTuple
@@ -54,6 +54,62 @@ PROBLEMS = {
 STEEL = {"uncoupled": 240e3, "diamond": 195e3, "fiber": 195e3}
 """The mean force on the top floors of steel-37, in N, for each model of its sections."""
 _SINES = ((0.25, 0.05, 0), (0.1, 0.17, 1), (0.1, 0.31, 2), (0.1, 0.55, 3))
+
+SEVEN_STORY = {
+    "frequency_1": 1 / 1.2732,
+    "frequency_2": 1 / 0.4313,
+    "frequency_3": 1 / 0.2420,
+    "peak_roof_x": 1.45076 * 0.0254,
+}
+"""The answers of the SAP2000 verification manual, as OpenSees' example PortalFrame2d quotes them."""
+# A and I, in inches; then each story's height, outer column, inner column and beam, and the load on it in kips.
+_OLD_SHAPES = {
+    "W14X176": (51.7, 2150),
+    "W14X211": (62.1, 2670),
+    "W14X246": (72.3, 3230),
+    "W14X287": (84.4, 3910),
+    "W24X110": (32.5, 3330),
+    "W24X130": (38.3, 4020),
+    "W24X160": (47.1, 5120),
+}
+_STORIES = (
+    (162, "W14X246", "W14X287", "W24X160", 2.5),
+    (162, "W14X246", "W14X287", "W24X160", 5),
+    (156, "W14X246", "W14X287", "W24X130", 7.5),
+    (156, "W14X211", "W14X246", "W24X130", 10),
+    (156, "W14X211", "W14X246", "W24X110", 12.5),
+    (156, "W14X176", "W14X211", "W24X110", 15),
+    (156, "W14X176", "W14X211", "W24X110", 20),
+)
+
+
+def seven_story_case() -> FrameCase:
+    """A frame of two bays in kips and inches, under static floor loads."""
+    lines = [
+        "units = {length = 'in', force = 'kip', mass = 'consistent'}",
+        "gravity = false",
+        "materials.steel.E = 29500",
+        *(
+            f"sections.{name} = {{material = 'steel', model = 'elastic', A = {area}, Iz = {inertia}}}"
+            for name, (area, inertia) in _OLD_SHAPES.items()
+        ),
+        *(f"nodes.{line}0 = [{360 * n}, 0]\nsupports.{line}0 = 'fixed'" for n, line in enumerate("ABC")),
+    ]
+    tables, z = [], 0
+    for floor, (height, outer, inner, beam, load) in enumerate(_STORIES, 1):
+        z += height
+        lines += [f"nodes.{line}{floor} = [{360 * n}, {z}]" for n, line in enumerate("ABC")]
+        members = [
+            (f"{line}{floor - 1}", f"{line}{floor}", inner if line == "B" else outer) for line in "ABC"
+        ]
+        members += [(f"{line}{floor}", f"B{floor}", beam) for line in "AC"]
+        tables += [f"[[members]]\nnodes = ['{a}', '{b}']\nsection = '{section}'" for a, b, section in members]
+        tables.append(f"[[floors]]\nelevation = {z}\ndiaphragm = true\nmass = 0.49")
+        tables.append(f"[[loads]]\nnode = 'A{floor}'\nforce = [{load}, 0]\nrange = [0, 1]")
+    file = InputFile.from_bytes("\n".join(lines + tables).encode(), "seven-story")
+    return FrameCase.model_validate(
+        {"building": {"file": file}, "load": {"kind": "static"}, "analysis": {"method": "elastic"}}
+    )
 
 
 def problem_case(problem: ShakedownProblem, subdivisions: int | None) -> FrameCase:

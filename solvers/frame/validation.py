@@ -18,7 +18,14 @@ from windbook.solvers.base.validation import (
 )
 from windbook.solvers.frame.building import FrameBuilding
 from windbook.solvers.frame.presets import BUILDINGS
-from windbook.solvers.frame.reference import PROBLEMS, STEEL, problem_case, steel_case
+from windbook.solvers.frame.reference import (
+    PROBLEMS,
+    SEVEN_STORY,
+    STEEL,
+    problem_case,
+    seven_story_case,
+    steel_case,
+)
 from windbook.solvers.frame.results import solve_case
 from windbook.solvers.frame.structure.assembly import build_frame
 
@@ -27,11 +34,13 @@ SCRIPT = Source(SECOND, "make_frames.py")
 OPENSEES = Source(PROGRAM, "OpenSeesPy, by make_opensees.py")
 HINGES = Source(CLOSED_FORM, "plastic hinge theory")
 PAPER = Source(PUBLISHED, "Li, Chuang and Spence")
+SAP2000 = Source(PUBLISHED, "SAP2000 verification manual, as OpenSees' PortalFrame2d quotes it")
 STAND_IN = "the core's plan is not published; the stand-in was sized to the first two frequencies only"
 
 
 def frame_checks() -> Iterator[Check]:
     yield from _shakedown_problems()
+    yield from _seven_stories()
     yield from _steel_frame()
     yield from _core()
 
@@ -45,6 +54,14 @@ def _shakedown_problems() -> Iterator[Check]:
             yield relative(label, SCRIPT, second[name][metric], answers[metric], 1e-5)
         computed = means(solve_case(problem_case(problem, None)))["s_p"]
         yield relative(f"{name}, default mesh: s_p", HINGES, problem.hinge_theory[1], computed, 0.02)
+
+
+def _seven_stories() -> Iterator[Check]:
+    case = seven_story_case()
+    frequencies = build_frame(case.building).modes.omega / (2 * np.pi)
+    answers = means(solve_case(case)) | {f"frequency_{n}": value for n, value in enumerate(frequencies, 1)}
+    for metric, expected in SEVEN_STORY.items():
+        yield relative(f"seven-story frame: {metric}", SAP2000, expected, answers[metric], 3e-4)
 
 
 def _steel_frame() -> Iterator[Check]:
