@@ -16,7 +16,7 @@ from windbook.solvers.base.registry import load_solver, solver_entry_points
 from windbook.solvers.user.imports import local_modules, root_of
 from windbook.tracker.identity import digest
 
-PACKAGES = ("windbook", "numpy", "scipy", "numba", "llvmlite", "highspy", "pydantic")
+PACKAGES = ("windbook", "numpy", "scipy", "numba", "llvmlite", "pydantic")
 
 
 @cache
