@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from windbook.api._campaigns import RunSummary, estimate, new, register, run, studies
     from windbook.api._cases import diff, history, show, status, tag
     from windbook.api._fit import Fit, fit
+    from windbook.api._frame import FrameSummary, inspect_frame
     from windbook.api._ingest import IngestSummary, ingest
     from windbook.api._loop import Loop, loop
     from windbook.api._maintenance import (
@@ -46,6 +47,7 @@ _HOMES = {
     "api._campaigns": ("RunSummary", "estimate", "new", "register", "run", "studies"),
     "api._cases": ("diff", "history", "show", "status", "tag"),
     "api._fit": ("Fit", "fit"),
+    "api._frame": ("FrameSummary", "inspect_frame"),
     "api._ingest": ("IngestSummary", "ingest"),
     "api._loop": ("Loop", "loop"),
     "api._maintenance": (

@@ -43,14 +43,20 @@ def show(case: str, *, workspace: Folder = None) -> Case:
 
 
 def history(
-    case: str, sample: int = 0, *, trust_code: bool = False, workspace: Folder = None
+    case: str,
+    sample: int = 0,
+    *,
+    floor: int | None = None,
+    trust_code: bool = False,
+    workspace: Folder = None,
 ) -> "pd.DataFrame":
     """One sample's time history, recomputed from its seed.
 
     Args:
         sample: Its number, counting from 0.
+        floor: A floor of a frame, counting from 1, whose motion and story drift are wanted instead.
     """
-    columns, units = history_columns(case, sample, trust_code, workspace)
+    columns, units = history_columns(case, sample, floor, trust_code, workspace)
     return frame(columns, units=units)
 
 
@@ -99,11 +105,11 @@ def failure_rows(campaign: Campaigns, workspace: Folder, limit: int | None = Non
 
 
 def history_columns(
-    case: str, sample: int, trust_code: bool, workspace: Folder
+    case: str, sample: int, floor: int | None, trust_code: bool, workspace: Folder
 ) -> tuple[Mapping[str, Any], dict[str, str]]:
     """With their units."""
     from windbook.tracker.run import replay
 
     with trusting(trust_code), opened(workspace) as space:
-        columns, (solver, _) = replay.history(space, case, sample), replay.load_case(space, case)
+        columns, (solver, _) = replay.history(space, case, sample, floor), replay.load_case(space, case)
         return columns, {one.name: one.unit for one in solver.channels if one.unit and one.name in columns}

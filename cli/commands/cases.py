@@ -118,6 +118,10 @@ def diff(
 def history(
     case: CaseArgument,
     sample: Annotated[int, typer.Option(metavar="N", help="Which sample, counting from 0.")] = 0,
+    floor: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Of a frame: this floor's motion and drift, counting from 1."),
+    ] = None,
     trust_code: TrustCodeOption = False,
     format: FormatOption = Format.TABLE,
     workspace: WorkspaceOption = None,
@@ -127,7 +131,7 @@ def history(
 
     from windbook.api._cases import history_columns
 
-    columns, units = history_columns(case, sample, trust_code, workspace)
+    columns, units = history_columns(case, sample, floor, trust_code, workspace)
     print_rows(pa.table(columns), format, units=units)
 
 

@@ -83,6 +83,9 @@ trace = api.loop([0, 6, -6, 6], laws="bouc-wen").trace
 fitted = api.fit(trace, displacement="y", force="force_y", displacement_unit="m", force_unit="N")
 print(fitted.block)
 
+# %% Buildings: inspect_frame
+print(api.inspect_frame("office-10").reactions)
+
 # %% Buildings: pushover
 print(api.pushover("steel-37", ductility=3, steps=30).pushes)
 

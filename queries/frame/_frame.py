@@ -66,8 +66,13 @@ def roof_history(snapshot: Snapshot, options: Options, *methods: str) -> tuple[M
     """A sample's history, and a title that tells of a collapse."""
     case = frame_case(snapshot, options, *methods)
     history = replay.history(snapshot.workspace, options["case"], options["sample"])
-    collapsed = len(history["time"]) <= case.sampling.steps
-    return history, _title(snapshot, options, collapsed, history["time"])
+    return history, history_title(snapshot, options, case, history)
+
+
+def history_title(
+    snapshot: Snapshot, options: Options, case: FrameCase, history: Mapping[str, Floats]
+) -> str:
+    return _title(snapshot, options, len(history["time"]) <= case.sampling.steps, history["time"])
 
 
 def section_trace(snapshot: Snapshot, options: Options) -> tuple["Trace", str]:

@@ -23,12 +23,11 @@ def draw(snapshot: Snapshot, options: Options) -> Figure:
             if axis == "y" and not curves["peak_drift_y"].any():
                 continue
             drifts = 100 * curves[f"{kind}_drift_{axis}"].dropna()
-            axes.plot(
-                drifts,
-                drifts.index,
-                label=Words.of_case(case).along(axis, "drift"),
-                **line_style(number) | {"markersize": 2.5},
-            )
+            entry = Words.of_case(case).along(axis, "drift")
+            axes.plot(drifts, drifts.index, label=entry, **line_style(number) | {"markersize": 2.5})
+            if (corner := f"{kind}_corner_drift_{axis}") in curves:
+                corners, look = 100 * curves[corner].dropna(), line_style(number, 1, markers=False)
+                axes.plot(corners, corners.index, label=f"{entry}, at the worst corner", **look)
             if drifts.any():
                 largest.append(f"{axis}: {drifts.max():.2g}% in story {drifts.idxmax():.0f}")
         meaning = f"{kind.capitalize()} drift (% of story height)"

@@ -175,6 +175,10 @@ class Solver(ABC, Generic[CaseT]):
         """One sample's time history as equally long columns, `time` first. Samples count from 0."""
         raise InputError(f"the solver {self.name} does not offer time histories")
 
+    def floor_history(self, case: CaseT, sample: int, floor: int) -> Mapping[str, "ArrayLike"]:
+        """The same for one floor. Floors count from 1."""
+        raise InputError(f"the solver {self.name} does not offer histories by floor; leave the floor out")
+
     def checks(self) -> Iterable[Check]:
         """Recompute published and reference figures."""
         return ()

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from windbook.solvers.base.arrays import Floats, Integers
+from windbook.solvers.base.arrays import Integers
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.base.notices import NoticeKind
 from windbook.solvers.frame.building import FrameBuilding
@@ -44,8 +44,7 @@ def floor_tables(building: FrameBuilding, modes: int = USUAL_MODES) -> FloorTabl
     mesh = frame.mesh
     if not mesh.elevations or not frame.mass.diagonal().any():
         raise InputError(f"{building.file.name} has no floors with mass, so no tables; add them")
-    levels = mesh.levels[len(mesh.levels) - len(mesh.elevations) :]
-    mass, inertia, centers = _lumped(frame, levels)
+    levels, (mass, inertia, centers) = mesh.wind_levels, frame.floor_masses
     omega, damping, shapes = frame.modes
     at_levels = (mesh.floor_motion @ (shapes * omega)).reshape(3, len(levels), -1).transpose(1, 0, 2)
     motions = carry(centers - [level.center for level in levels]) @ at_levels
@@ -80,21 +79,6 @@ def floor_tables(building: FrameBuilding, modes: int = USUAL_MODES) -> FloorTabl
     fallback = building.width or mesh.model.width or levels[-1].radius * 6**0.5 or 1.0
     width, depth = (float(size) or fallback for size in np.ptp(levels[-1].corners, axis=0))
     return FloorTables(rows, width, depth)
-
-
-def _lumped(frame: Frame, levels: list[Level]) -> tuple[Floats, Floats, Floats]:
-    """Each floor's mass, its inertia about its mass centre, and (floors, 2) of those centres."""
-    points, masses = frame.mesh.elements.points, frame.factored(frame.mesh.weights.mass)
-    heights = [frame.mesh.model.grade, *(level.floor.elevation for level in levels)]
-    nearest = abs(points[:, 2, None] - heights).argmin(axis=1) - 1
-    lumps = []
-    for number, level in enumerate(levels):
-        own, at = masses[nearest == number], points[nearest == number, :2]
-        mass = own[:, 0].sum()
-        center = own[:, 0] @ at / mass if mass else level.center
-        lumps.append([mass, own[:, 5].sum() + own[:, 0] @ np.sum((at - center) ** 2, axis=1), *center])
-    table = np.array(lumps)
-    return table[:, 0], table[:, 1], table[:, 2:]
 
 
 def _review(frame: Frame, levels: list[Level], left_out: Integers) -> None:

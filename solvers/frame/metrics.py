@@ -138,7 +138,15 @@ CHANNELS = (
         for n in range(1, LOOP_MODES + 1)
         for name, meaning in (("displacement", "Displacement"), ("force", "Restoring force"))
     ),
-    *(Metric(f"vel_{axis}", "m/s", f"Roof velocity in {axis}") for axis in "xy"),
-    *(Metric(f"acc_{axis}", "m/s2", f"Roof acceleration in {axis}") for axis in "xy"),
+    *(Metric(f"vel_{axis}", "m/s", f"Velocity in {axis}") for axis in "xy"),
+    *(Metric(f"acc_{axis}", "m/s2", f"Acceleration in {axis}") for axis in "xy"),
     *REACTIONS,
+    *(Metric(axis, "m", f"With --floor: that floor's displacement in {axis}") for axis in "xy"),
+    Metric("twist", "rad", "With --floor: its twist"),
+    *(
+        Metric(f"drift_{axis}", "", f"With --floor: the drift ratio of the story under it in {axis}")
+        for axis in "xy"
+    ),
+    Metric("vel_twist", "rad/s", "With --floor: its rate of twist"),
+    Metric("acc_twist", "rad/s2", "With --floor: its acceleration in twist"),
 )

@@ -149,7 +149,7 @@ def _describe_frame(frame: Frame, dynamic: bool) -> tuple[Metrics, Series]:
         return metrics, {}
     frequencies = frame.modes.omega / (2 * np.pi)
     metrics |= {f"frequency_{number}": value for number, value in enumerate(frequencies[:3], 1)}
-    series = {"frequency": _numbered(frequencies), "floor_mass": _numbered(frame.floor_masses[0])}
+    series = {"frequency": _numbered(frequencies), "floor_mass": _numbered(frame.floor_masses.mass)}
     for number, shape in enumerate(unit_shapes(frame)[:SHAPE_MODES], 1):
         axes = ("x",) if frame.mesh.model.plane else ("x", "y", "twist")
         series |= {

@@ -10,20 +10,13 @@ from windbook.solvers.base.notices import Notice
 from windbook.solvers.base.protocol import Check, Failure, Result, Solver
 from windbook.solvers.frame.corrections import CORRECTIONS
 from windbook.solvers.frame.metrics import CHANNELS, CURVES, METRICS
-from windbook.solvers.frame.model.reading import read_model
-from windbook.solvers.frame.model.subdivision import mesh_rule
-from windbook.solvers.frame.parameters import FrameCase, StaticLoad
+from windbook.solvers.frame.parameters import FrameCase
 from windbook.solvers.frame.presets import BUILDINGS
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 FOLDER = Path(__file__).parent
-
-# Seconds for each element, timed on the two towers.
-SHAKEDOWN_COST = 4.5e-4
-STEP_COST = 8e-8
-ELASTIC_STEP_COST = 1.6e-8
 
 
 class FrameSolver(Solver[FrameCase]):
@@ -62,20 +55,19 @@ class FrameSolver(Solver[FrameCase]):
         return case.building.file, case.building.subdivisions, case.building.end_length
 
     def cost(self, case: FrameCase) -> float:
-        building, model = case.building, read_model(case.building.file)
-        elements = len(model.members) * mesh_rule(model, building.subdivisions, building.end_length)[0]
-        steps = 0 if isinstance(case.load, StaticLoad) else case.sampling.steps
-        each = (
-            ELASTIC_STEP_COST * steps
-            if case.analysis.method == "elastic"
-            else SHAKEDOWN_COST + STEP_COST * steps
-        )
-        return 5e-3 + case.sampling.samples * elements * each
+        from windbook.solvers.frame.cost import cost
+
+        return cost(case)
 
     def history(self, case: FrameCase, sample: int) -> Mapping[str, "ArrayLike"]:
         from windbook.solvers.frame.trace import history
 
         return history(case, sample)
+
+    def floor_history(self, case: FrameCase, sample: int, floor: int) -> Mapping[str, "ArrayLike"]:
+        from windbook.solvers.frame.trace import floor_history
+
+        return floor_history(case, sample, floor)
 
     def checks(self) -> Iterable[Check]:
         from windbook.solvers.frame.validation import frame_checks

@@ -130,12 +130,12 @@ def _own_code(workspace: Workspace, row: Any) -> "OwnCode | None":
     return OwnCode.load(workspace.inputs.read(digest))
 
 
-def history(workspace: Workspace, prefix: str, sample: int = 0) -> dict[str, NDArray[np.float64]]:
+def history(
+    workspace: Workspace, prefix: str, sample: int = 0, floor: int | None = None
+) -> dict[str, NDArray[np.float64]]:
     """One sample's time history, recomputed from its seed."""
     if sample < 0:
         raise InputError(f"there is no sample {sample}; samples count from 0")
     with _loaded_case(workspace, prefix) as (solver, case), threadpool_limits(1), collecting():
-        return {
-            name: np.asarray(values, dtype=np.float64)
-            for name, values in solver.history(case, sample).items()
-        }
+        columns = solver.history(case, sample) if floor is None else solver.floor_history(case, sample, floor)
+        return {name: np.asarray(values, dtype=np.float64) for name, values in columns.items()}

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from windbook.solvers.base.arrays import Floats, Indices, Integers
 from windbook.solvers.frame.structure.assembly import Frame
-from windbook.solvers.frame.structure.elements import SECTIONS, STATIONS, WEIGHTS
+from windbook.solvers.frame.structure.elements import DEFORMATIONS, SECTIONS, STATIONS, WEIGHTS
 from windbook.solvers.frame.structure.mesh import Mesh
 
 
@@ -117,14 +117,14 @@ def factor_pattern(mesh: Mesh) -> Pattern:
     row_start = np.searchsorted(row[by_row], np.arange(mesh.size + 1))
 
     strains = mesh.deformation.tocoo()
-    element, component = np.divmod(strains.row.astype(np.int64), 5)
+    element, component = np.divmod(strains.row.astype(np.int64), DEFORMATIONS)
     pairs, pair = np.unique(element * mesh.size + strains.col, return_inverse=True)
     owner, freedom = np.divmod(pairs, mesh.size)
     width = np.bincount(owner, minlength=len(mesh.section))
     slot = np.arange(len(pairs)) - (np.cumsum(width) - width)[owner]
     freedoms = np.zeros((len(width), width.max()), np.int64)
     freedoms[owner, slot] = freedom
-    kinematics = np.zeros((len(width), 5, width.max()))
+    kinematics = np.zeros((len(width), DEFORMATIONS, width.max()))
     kinematics[element, component, slot[pair]] = strains.data
     entry = np.searchsorted(column * mesh.size + row, freedoms[:, :, None] * mesh.size + freedoms[:, None])
     indices = (start, row, row_start, by_row, column[by_row], width, freedoms, entry)

@@ -47,9 +47,9 @@ class Response:
 
     @classmethod
     def elastic(cls, storm: Storm, probes: sparse.csr_array) -> "Response":
-        inside = storm.transitions[:, :-1].transpose(2, 0, 3, 1)
+        starts, inside = storm.step_starts.transpose(0, 2, 1), storm.transitions[:, :-1].transpose(2, 0, 3, 1)
         y, velocity = (
-            np.hstack([(storm.step_starts.transpose(0, 2, 1) @ one).reshape(len(one), -1), end])
+            np.hstack([(starts @ one).reshape(len(one), -1), end])
             for one, end in zip(inside, storm.modal_motion[:, :, -1:].transpose(1, 0, 2), strict=True)
         )
         return cls(storm, y, velocity, y, probes @ storm.basis @ storm.coordinates)

@@ -19,6 +19,7 @@ from windbook.solvers.frame.analyses.shakedown import elastic_multiplier
 from windbook.solvers.frame.analyses.yielding import virgin_state
 from windbook.solvers.frame.parameters import Analysis
 from windbook.solvers.frame.structure.assembly import Frame
+from windbook.solvers.frame.structure.elements import DEFORMATIONS
 from windbook.solvers.frame.structure.gauges import DRIFT_GAUGES, ROOF_GAUGES, ROOF_SWAY_GAUGES
 
 COLUMNS = ("displacement_x", "force_x", "displacement_y", "force_y", "twist", "drift", "yielded_elements")
@@ -84,7 +85,7 @@ def push(
         )
     path = _Path(frame, np.sum([direction[mode.axis] * mode.pattern for mode in modes], axis=0))
     flexibility = path.roof(path.elastic)
-    demand = frame.on_facets((frame.mesh.deformation @ path.elastic).reshape(-1, 5))
+    demand = frame.on_facets((frame.mesh.deformation @ path.elastic).reshape(-1, DEFORMATIONS))
     first_yield = elastic_multiplier(frame, demand / flexibility)
     if drift is None and not np.isfinite(first_yield):
         raise InputError("nothing in it can yield, so say how far to push it with a drift")

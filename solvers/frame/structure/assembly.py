@@ -16,7 +16,7 @@ from windbook.solvers.base.random import uniforms
 from windbook.solvers.frame.building import FrameBuilding
 from windbook.solvers.frame.model.reading import read_model
 from windbook.solvers.frame.model.subdivision import mesh_rule
-from windbook.solvers.frame.structure.elements import SECTIONS, SHAPES, WEIGHTS, block_diagonal
+from windbook.solvers.frame.structure.elements import DEFORMATIONS, SECTIONS, SHAPES, WEIGHTS, block_diagonal
 from windbook.solvers.frame.structure.mesh import Mesh, build_mesh
 from windbook.solvers.frame.structure.sections import Factors, Law, section_laws
 from windbook.solvers.frame.structure.spans import fixed_end_forces
@@ -32,6 +32,14 @@ class Modes(NamedTuple):
     omega: Floats
     damping: Floats
     shapes: Floats
+
+
+class FloorMasses(NamedTuple):
+    """What lies nearest to each floor above the ground: its mass, and its polar inertia about its (x, y) center."""
+
+    mass: Floats
+    inertia: Floats
+    centers: Floats
 
 
 class Group(NamedTuple):
@@ -62,13 +70,18 @@ class Frame:
             groups.append(Group(law, elements, facets, parts))
         return groups
 
-    @cached_property
-    def first_order_stiffness(self) -> sparse.csr_array:
-        mesh, length = self.mesh, self.mesh.elements.length
+    @property
+    def element_stiffness(self) -> tuple[sparse.csr_array, sparse.dia_array]:
+        """On the rows of the mesh's `deformation`, and on those of its `twist`."""
+        section, length = self.mesh.section, self.mesh.elements.length
         sections = np.array([law.stiffness for law in self.laws])[:, None]
         unit = np.tensordot(WEIGHTS, SHAPES.transpose(0, 2, 1) @ sections @ SHAPES, (0, 1))
-        bending = block_diagonal(unit[mesh.section] * length[:, None, None])
-        torsion = sparse.diags_array(np.array([law.torsion for law in self.laws])[mesh.section] / length)
+        torsion = np.array([law.torsion for law in self.laws])[section] / length
+        return block_diagonal(unit[section] * length[:, None, None]), sparse.diags_array(torsion)
+
+    @cached_property
+    def first_order_stiffness(self) -> sparse.csr_array:
+        mesh, (bending, torsion) = self.mesh, self.element_stiffness
         stiffness = mesh.deformation.T @ (bending @ mesh.deformation) + mesh.twist.T @ (torsion @ mesh.twist)
         stretch = mesh.springs.stretch
         return sparse.csr_array(stiffness + stretch.T @ (stretch * self.spring_stiffness[:, None]))
@@ -108,13 +121,16 @@ class Frame:
     @cached_property
     def gravity(self) -> Floats:
         """Each element's five deformations under the constant loads."""
-        return (self.mesh.deformation @ self.solve(self.factored(self.mesh.constant_load))).reshape(-1, 5)
+        settled = self.solve(self.factored(self.mesh.constant_load))
+        return (self.mesh.deformation @ settled).reshape(-1, DEFORMATIONS)
 
     def on_facets(self, deformations: Floats) -> Floats:
         """What elastic element deformations, (elements, 5), use up of every facet."""
         return np.concatenate(
             [
-                (deformations[elements] @ (law.normals @ law.root @ SHAPES).reshape(-1, 5).T).ravel()
+                (
+                    deformations[elements] @ (law.normals @ law.root @ SHAPES).reshape(-1, DEFORMATIONS).T
+                ).ravel()
                 for law, elements, _, _ in self.groups
             ]
         )
@@ -163,15 +179,14 @@ class Frame:
         return (self.mesh.floor_motion @ self.modes.shapes).T.reshape(len(self.modes.omega), 3, -1)
 
     @cached_property
-    def floor_masses(self) -> Floats:
-        """(2, floors): the mass that lies nearest to each floor, and its polar inertia about the floor's center."""
-        levels, points = self.mesh.wind_levels, self.mesh.elements.points
-        mass = self.factored(self.mesh.weights.mass)
-        heights = np.array([self.mesh.model.grade, *(level.floor.elevation for level in levels)])
-        nearest = np.searchsorted((heights[1:] + heights[:-1]) / 2, points[:, 2])
-        arms = points[:, :2] - np.array([levels[0].center, *(level.center for level in levels)])[nearest]
-        parts = mass[:, 0], mass[:, 5] + mass[:, 0] * (arms**2).sum(axis=1)
-        return np.array([np.bincount(nearest, part, len(heights))[1:] for part in parts])
+    def floor_masses(self) -> FloorMasses:
+        mesh, masses = self.mesh, self.factored(self.mesh.weights.mass)
+        places, own = mesh.elements.points[:, :2], masses[:, 0]
+        mass, centers = mesh.by_floor(own), np.array([level.center for level in mesh.wind_levels], float)
+        moments = np.column_stack([mesh.by_floor(own * place) for place in places.T])
+        np.divide(moments, mass[:, None], out=centers, where=mass[:, None] > 0)
+        arms = places - centers[mesh.nearest_floor]
+        return FloorMasses(mass, mesh.by_floor(masses[:, 5] + own * (arms**2).sum(axis=1)), centers)
 
     @cached_property
     def modes(self) -> Modes:

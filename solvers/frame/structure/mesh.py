@@ -16,7 +16,13 @@ from windbook.solvers.frame.model.shapes import properties
 from windbook.solvers.frame.model.uses import Use, distinct_uses, member_uses
 from windbook.solvers.frame.structure import floors
 from windbook.solvers.frame.structure.constraints import SpringRows, spring_rows, transformation
-from windbook.solvers.frame.structure.elements import Elements, block_diagonal, divide, kinematics
+from windbook.solvers.frame.structure.elements import (
+    DEFORMATIONS,
+    Elements,
+    block_diagonal,
+    divide,
+    kinematics,
+)
 from windbook.solvers.frame.structure.gauges import overturning, resultants, story_gauges
 from windbook.solvers.frame.structure.weights import Weights, applied, carrying_beams, weigh
 
@@ -65,7 +71,7 @@ class Mesh:
         """`deformation` without its empty rows but the last, and each element's five rows in that."""
         live = np.diff(self.deformation.indptr) > 0
         rows = sparse.vstack([self.deformation[live], sparse.csr_array((1, self.size))], format="csr")
-        return rows, np.where(live, np.cumsum(live) - 1, live.sum()).reshape(-1, 5)
+        return rows, np.where(live, np.cumsum(live) - 1, live.sum()).reshape(-1, DEFORMATIONS)
 
     @cached_property
     def sensors(self) -> sparse.csr_array:
@@ -75,6 +81,16 @@ class Mesh:
     @property
     def wind_levels(self) -> list[floors.Level]:
         return self.levels[len(self.levels) - len(self.elevations) :]
+
+    @cached_property
+    def nearest_floor(self) -> NDArray[np.intp]:
+        """For each point, the floor above the ground that is nearest in height, from 0; or -1 for the ground."""
+        heights = self.model.grade + np.array([0.0, *self.elevations])
+        return np.searchsorted((heights[1:] + heights[:-1]) / 2, self.elements.points[:, 2]) - 1
+
+    def by_floor(self, values: Floats) -> Floats:
+        """The sums of values by point, over the points that are nearest to each floor."""
+        return np.bincount(self.nearest_floor + 1, values, len(self.elevations) + 1)[1:].astype(float)
 
     @cached_property
     def floor_resultants(self) -> Floats:

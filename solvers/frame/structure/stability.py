@@ -61,8 +61,7 @@ def _with_factors(building: FrameBuilding, weight_power: int, strength_power: in
 def fault(building: FrameBuilding) -> str | None:
     """Remembered, since campaigns repeat buildings."""
     try:
-        # Subdividing changes no elastic result, and would only blur the test for a mechanism.
-        _check_no_mechanism(build_frame(building.model_copy(update={"subdivisions": 1, "end_length": None})))
+        _check_no_mechanism(building)
         check_gravity(build_frame(building))
     except InputError as error:
         return str(error)
@@ -77,15 +76,34 @@ def check_gravity(frame: Frame) -> None:
             "stiffen it there, or lower the weight"
         )
     if frame.limits.min(initial=1.0) <= 0:
-        used = frame.gravity_demand
-        ratio = frame.largest_by_element(used / (used + frame.limits))
+        ratio = gravity_ratios(frame)
         raise GravityError(
             f"member {frame.mesh.element_name(int(ratio.argmax()))!r} yields under gravity alone, at "
             f"{ratio.max():.3g} times its strength; strengthen it or lower the load (check the units)"
         )
 
 
-def _check_no_mechanism(frame: Frame) -> None:
+def gravity_ratios(frame: Frame) -> Floats:
+    """The share of each element's strength that the constant loads use."""
+    return frame.largest_by_element(frame.gravity_demand / (frame.gravity_demand + frame.limits))
+
+
+def is_mechanism(building: FrameBuilding) -> bool:
+    try:
+        _check_no_mechanism(building)
+    except InputError:
+        return True
+    return False
+
+
+def is_stable(building: FrameBuilding) -> bool:
+    """Whether it has an elastic equilibrium, with P-Delta if that acts."""
+    return not is_mechanism(building) and _is_positive_definite(build_frame(building))
+
+
+def _check_no_mechanism(building: FrameBuilding) -> None:
+    # Subdividing changes no elastic result, and would only blur the test.
+    frame = build_frame(building.model_copy(update={"subdivisions": 1, "end_length": None}))
     stiffness = frame.first_order_stiffness
     diagonal = stiffness.diagonal()
     if not diagonal.size:

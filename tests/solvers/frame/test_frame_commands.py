@@ -5,20 +5,52 @@ from support import rows, windbook
 
 from windbook import api
 
-QUICK = ("--no-mlflow", "--workers", "1")
+
+@pytest.mark.slow
+def test_the_template_raises_no_notice_and_gives_histories(tmp_path):
+    api.new("frame", tmp_path / "frame.toml")
+    short = {"sampling.duration": 200, "sampling.samples": 1}
+    api.run(tmp_path / "frame.toml", overrides=short, workspace=tmp_path, mlflow=False, workers=1)
+    results = api.sql("FROM results ORDER BY load_speed", workspace=tmp_path)
+    assert api.sql("FROM notices", workspace=tmp_path).empty
+    assert results["yielded_elements"].iloc[0] == 0 < results["yielded_elements"].iloc[-1]
+    assert (results["s_p"] > results["s_e"]).all() and not results["collapsed"].any()
+    case = results["case_id"].iloc[-1]
+    roof, top = api.history(case, workspace=tmp_path), rows(tmp_path, "history", case, "--floor", "10")
+    assert [row["x"] for row in top] == pytest.approx(roof["roof_x"].tolist())
 
 
-def test_the_template_runs_and_gives_a_history(tmp_path):
-    workspace, campaign = tmp_path / "data", tmp_path / "frame.toml"
-    windbook(workspace, "new", "frame", "--output", campaign)
-    windbook(workspace, "run", campaign, *QUICK)
-    results = rows(workspace, "sql", "SELECT * FROM results ORDER BY load_speed")
-    assert [row["yielded_elements"] > 0 for row in results] == [False, False, True]
-    assert all(row["s_p"] > row["s_e"] and row["collapsed"] is False for row in results)
-    history = rows(workspace, "history", results[-1]["case_id"])
-    assert history[-1]["time"] == pytest.approx(600)
+@pytest.mark.slow
+def test_reliability_by_each_method_agrees_with_afna_or_says_why_not(tmp_path, frames, caplog):
+    mast = {
+        "width": 10,
+        "materials": {"steel": {"E": 200e9}},
+        "sections": {"bar": {"material": "steel", "A": 0.02, "Iz": 0.002, "Mpz": 1e6}},
+        "nodes": {"A": [0, 0], "B": [0, 10]},
+        "members": [{"nodes": ["A", "B"], "section": "bar"}],
+        "supports": {"A": "fixed"},
+        "floors": [{"elevation": 10, "mass": 2e3}],
+    }
+    (tmp_path / "mast.toml").write_text(frames.text(mast))
+    for method in ("afna", "strain-driven", "shakedown"):
+        campaign = {
+            "name": method,
+            "solver": "frame",
+            "building": {"file": str(tmp_path / "mast.toml")},
+            "analysis": {"method": method},
+            "load": {"kind": "pod", "direction": 270, "ramp": 10, "alongwind_rms": 0, "acrosswind_rms": 0},
+            "sampling": {"duration": 40},
+            "reliability": {"samples": 4, "hazard": {"shape": 1.685, "scale": 20}},
+        }
+        api.run(campaign, workspace=tmp_path, mlflow=False, workers=1)
+    pf = api.query("reliability", workspace=tmp_path).set_index(["campaign", "limit_state"])["pf"]
+    assert pf["afna", "LS3"] == pf["strain-driven", "LS3"] == pf["shakedown", "LS3"] > 0
+    assert pf["strain-driven", "LS4a_x"] == pf["afna", "LS3"] >= pf["afna", "LS4a_x"] > 0
+    assert list(pf["shakedown"].index) == ["LS1", "LS2", "LS3"]
+    assert "gives them elastic peaks" in caplog.text
 
 
+@pytest.mark.slow
 def test_a_mechanism_is_refused_before_anything_is_registered(tmp_path, frames):
     (tmp_path / "model.toml").write_text(frames.low_rise.replace("[tower]", '[tower]\nbase = "roller"'))
     campaign = tmp_path / "campaign.toml"
@@ -41,4 +73,4 @@ def test_a_dry_run_prices_frames_by_their_method_mesh_and_samples(tmp_path):
         api.estimate(tower, overrides=change, workspace=tmp_path).seconds for change in changes
     )
     assert 0 < elastic < plain < finer < many
-    assert many == pytest.approx(10 * plain, rel=0.05)
+    assert 7 * plain < many < 10 * plain

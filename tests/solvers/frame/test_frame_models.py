@@ -1,9 +1,13 @@
 """What a model file says, against closed forms."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy import optimize
 
+from windbook.solvers.frame.model.schema import Entry
 from windbook.solvers.frame.structure.assembly import build_frame
 
 WIND = {"kind": "pod", "speed": 30}
@@ -140,3 +144,9 @@ def test_a_model_saved_on_windows_reads_the_same(frames, encoding):
     text = BEAM.format(section="Mpz = 2e5", release="[]")
     saved = ("# Träger, 20 °C" + text).replace("\n", "\r\n").encode(encoding)
     assert frames.answers(frames.case(saved))["s_p"] == frames.answers(frames.case(text))["s_p"]
+
+
+def test_the_manual_explains_every_key():
+    page = (Path(__file__).parents[3] / "docs/reference/frame-model.md").read_text(encoding="utf-8")
+    keys = {key for table in Entry.__subclasses__() for key in table.model_fields}
+    assert [key for key in keys if not re.search(rf'[`"{{] ?{key}\b', page)] == []

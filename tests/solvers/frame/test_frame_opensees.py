@@ -107,6 +107,7 @@ def run_opensees(forces, hardening):
     return omega, np.array(roof) - roof[0], np.array(section), residual, np.array(others) - others[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hardening", [0.0, 0.03])
 def test_space_frame_agrees_with_opensees(frames, hardening):
     load = frames.gusts(205e3, duration=DURATION, step=STEP)

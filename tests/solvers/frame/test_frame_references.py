@@ -36,6 +36,7 @@ def test_one_element_overstates_strength_and_the_default_mesh_does_not(frames, p
         assert exact < default[name] < 1.02 * exact
 
 
+@pytest.mark.slow
 def test_the_default_mesh_follows_spreading_yield(frames):
     default, fine = (
         frames.answers(steel_case("uncoupled", hardening=0.02, **mesh))
@@ -91,6 +92,7 @@ print(json.dumps([*answers, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss])
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="reads peak memory in Linux's unit")
 def test_core_runs_a_full_storm_with_and_without_shakedown_in_under_a_gigabyte():
     printed = subprocess.run([sys.executable, "-c", CORE_STORMS], capture_output=True, check=True).stdout

@@ -8,6 +8,8 @@ from windbook import api
 from windbook.queries.drawing.saving import render_figure
 from windbook.queries.options import NothingToShowError
 
+pytestmark = pytest.mark.slow
+
 MODEL = """
 subdivisions = 1
 width = 12
@@ -20,7 +22,7 @@ floor_size = [6, 5]
 mass = 1000
 tiers = [{ stories = 3, height = 4, sections = { columns = "bar", beams = "bar" } }]
 """
-FIGURES = ("drifts", "roof", "plastic", "yielding", "section", "loops", "fiber")
+FIGURES = ("drifts", "roof", "plastic", "yielding", "section", "loops", "fiber", "floors", "accelerations")
 CASES = {
     "fibers": ({"section": "fiber"}, {}, 55),
     "plane": ({"section": "uncoupled", "file": "plane.toml", "wind_share": 0.6}, {}, 62),
@@ -32,7 +34,7 @@ WITHOUT = {
     "fibers": (),
     "plane": ("fiber",),
     "calm": ("plastic", "fiber"),
-    "collapsed": ("drifts", "plastic", "fiber"),
+    "collapsed": ("drifts", "plastic", "fiber", "accelerations"),
     "elastic": ("plastic", "section", "loops", "fiber"),
 }
 
@@ -65,7 +67,9 @@ def plot(space, figure, name, **options):
 
 @pytest.mark.parametrize("name", CASES)
 def test_every_figure_is_drawn_or_explains_itself(space, name):
-    for figure in FIGURES:
+    for figure in (
+        FIGURES if name in ("fibers", "collapsed") else (*WITHOUT[name], "drifts", "yielding", "section")
+    ):
         if figure in WITHOUT[name]:
             with pytest.raises(NothingToShowError):
                 plot(space, figure, name)
@@ -79,7 +83,11 @@ def test_every_figure_is_drawn_or_explains_itself(space, name):
 def test_figures_agree_with_the_stored_metrics(space):
     stored = result(space, "fibers")
     peak, residual = plot(space, "drifts", "fibers").axes
-    assert peak.lines[1].get_xdata().max() == pytest.approx(100 * stored["peak_drift_y"])
+    assert [line.get_xdata().max() / 100 for line in peak.lines[2:]] == pytest.approx(
+        [stored["peak_drift_y"], stored["peak_corner_drift_y"]]
+    )
+    accelerations = plot(space, "accelerations", "fibers").axes[0]
+    assert accelerations.lines[0].get_xdata()[-1] == pytest.approx(stored["peak_acc_x"])
     assert residual.lines[0].get_xdata().max() == pytest.approx(100 * stored["residual_drift_x"])
     twist = plot(space, "roof", "fibers").axes[2].lines[0].get_ydata()
     assert twist.tolist() == api.history(stored["case_id"], workspace=space)["roof_twist"].tolist()

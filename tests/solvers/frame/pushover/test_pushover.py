@@ -162,6 +162,7 @@ def test_bad_input_gets_one_message(model, frame, options, message):
         pushover(model(frame) if "\n" in frame else frame, **options)
 
 
+@pytest.mark.slow
 def test_the_output_feeds_fit_and_the_two_blocks_make_a_campaign(model, tmp_path):
     space, curves = tmp_path / "space", tmp_path / "curves.csv"
     printed = windbook(

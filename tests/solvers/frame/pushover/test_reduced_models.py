@@ -10,6 +10,8 @@ from windbook.api import fit, pushover
 from windbook.queries.drawing.saving import render_figure
 from windbook.tracker.campaign.file import read_campaign
 
+pytestmark = pytest.mark.slow
+
 FRAME, LAWS = "reduced-model-frame", "reduced-model-laws"
 
 
