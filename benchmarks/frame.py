@@ -1,13 +1,11 @@
-"""AFNA against OpenSeesPy, and the shakedown multiplier against the whole linear program.
+"""AFNA against OpenSeesPy, the shakedown multiplier against the whole linear program, and frames of three sizes.
 
 OpenSeesPy gets the longest step, and the quicker algorithm, with which its roof history is about as accurate as
 ours. Both are measured against its stored history at 0.02 s. It is timed on the first 40 s, which include
-yielding, and scaled by the number of steps. Pass --full to run the whole program to the end.
+yielding, and scaled by the number of steps.
 """
 
 import json
-import subprocess
-import sys
 import time
 from collections.abc import Iterable
 from itertools import product
@@ -15,6 +13,7 @@ from pathlib import Path
 
 import highspy
 import numpy as np
+from frame_sizes import size_rows
 from harness import Row, best_time, show
 from scipy import sparse
 
@@ -37,7 +36,6 @@ NEWMARK_STEPS, ALGORITHMS = (0.25, 0.125, 0.1, 0.05), (("Newton",), ("ModifiedNe
 ALLOWANCE = 1.5
 """The peer's error may be this many times ours."""
 CONVERGED = Path(__file__).parents[1] / "tests" / "reference" / "frames.json"
-PROGRAM_TIME_LIMIT = 30.0
 E, FY = 200e9, 355e6
 
 
@@ -148,16 +146,6 @@ def core_case() -> FrameCase:
     )
 
 
-def core_memory() -> Row:
-    """In a fresh process, libraries included. Linux gives the peak in kB."""
-    code = "import frame; frame.solve_case(frame.core_case()); print(open('/proc/self/status').read())"
-    done = subprocess.run(
-        [sys.executable, "-c", code], cwd=Path(__file__).parent, capture_output=True, text=True, check=True
-    )
-    megabytes = int(done.stdout.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
-    return Row("Peak memory of core-45 under a 3,840 s storm", "the budget", megabytes, 1000, "MB")
-
-
 def whole_program(program: Program) -> highspy.Highs:
     """The last column is s."""
     highs, (equations, columns) = highspy.Highs(), program.balance.shape
@@ -173,7 +161,7 @@ def whole_program(program: Program) -> highspy.Highs:
     return highs
 
 
-def against_whole_program(time_limit: float) -> Row:
+def against_whole_program() -> Row:
     case = core_case()
     frame = build_frame(case.building)
     demand = storm_envelope(case_storm(case, frame, 0)).demand
@@ -181,27 +169,22 @@ def against_whole_program(time_limit: float) -> Row:
     highs = whole_program(shakedown_program(frame, demand))
     highs.setOptionValue("solver", "ipm")
     highs.setOptionValue("run_crossover", "off")
-    highs.setOptionValue("time_limit", time_limit)
     spent = best_time(highs.run, repeats=1)
-    if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-        note = f"s_p is {ours:.5f} against {highs.getSolution().col_value[-1]:.5f}"
-    else:
-        note = "HiGHS was stopped before it finished, so the ratio is a lower bound"
     return Row(
         "s_p of core-45 under a 3,840 s storm",
         f"all {len(demand):,} facets handed to HiGHS's interior-point method",
         best_time(lambda: shakedown.shakedown_multiplier(frame, demand)),
         spent,
-        note=note,
+        note=f"s_p is {ours:.5f} against {highs.getSolution().col_value[-1]:.5f}",
     )
 
 
-def measure(full: bool = False) -> Iterable[Row]:
+def measure() -> Iterable[Row]:
     for section in STEEL:
         yield against_opensees(section)
-    yield against_whole_program(np.inf if full else PROGRAM_TIME_LIMIT)
-    yield core_memory()
+    yield against_whole_program()
+    yield from size_rows()
 
 
 if __name__ == "__main__":
-    show(measure(full="--full" in sys.argv))
+    show(measure())
