@@ -127,7 +127,7 @@ def whole_test() -> Iterator[Row]:
         seconds, megabytes = watched(folder, "run", "test.toml", "--no-mlflow", "--workers", "2")
     work = f"36 directions, 5 speeds, 3 damping ratios; 60 floors, {ROWS:,} rows"
     note = f"peak memory of `run --no-mlflow --workers 2`, all processes; {seconds:.0f} s from the files"
-    yield Row(work, "its 36 records, if all were held", megabytes, 36 * 8e-6 * forces.size, "MB", note)
+    yield Row(work, "the budget", megabytes, 2000, "MB", note)
 
 
 def measure() -> Iterator[Row]:

@@ -2,17 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from windbook.queries.options import NothingToShowError, Option
+from windbook.queries.options import NothingToShowError, Option, Options
 from windbook.queries.snapshot.connection import Snapshot
 from windbook.queries.words import Words
 from windbook.solvers.base.arrays import Array
-from windbook.solvers.base.errors import log
+from windbook.solvers.base.errors import InputError, log, suggest
 from windbook.solvers.modal.parameters import ModalCase
+from windbook.tracker.numbers import as_text
 from windbook.tracker.run import replay
 
 Row = dict[str, Any]
@@ -30,10 +32,15 @@ _UNSOLVED = """
     WHERE solver = 'modal' AND "current" AND status <> 'done' GROUP BY campaign ORDER BY campaign"""
 
 
-def interval_option(default: str) -> Option:
-    return Option(
-        "interval", f"Only the winds of this load.interval, in years; by default {default}", type=float
-    )
+WHERE = Option(
+    "where", "Only the cases with this value of a swept key, such as damper.mass=1e5", repeated=True
+)
+
+
+def choices(default: str) -> tuple[Option, Option]:
+    """The options that `envelopes` reads."""
+    words = f"Only the winds of this load.interval, in years; by default {default}"
+    return Option("interval", words, type=float), WHERE
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +80,11 @@ class Envelope:
         return {"direction": case["load_direction"], **source, "speed": _speed(case)}
 
 
-def envelopes(snapshot: Snapshot, interval: float | None = None) -> list[Envelope]:
+def envelopes(snapshot: Snapshot, options: Options) -> list[Envelope]:
     """Of each campaign as it now stands, since a case that was since corrected must not govern a design."""
-    found = snapshot.rows(_CASES)
+    found, interval = snapshot.rows(_CASES), options["interval"]
+    for condition in options["where"]:
+        found = _matching(found, condition)
     campaigns = _grouped([case for case in found if case["current"]], ["campaign"])
     if not campaigns:
         raise NothingToShowError(
@@ -108,14 +117,29 @@ def envelopes(snapshot: Snapshot, interval: float | None = None) -> list[Envelop
     ]
 
 
-def strength_envelopes(snapshot: Snapshot, interval: float | None) -> list[Envelope]:
+def strength_envelopes(snapshot: Snapshot, options: Options) -> list[Envelope]:
     """By default those of the longest interval, since the shorter ones are there for comfort."""
-    found = envelopes(snapshot, interval)
+    found = envelopes(snapshot, options)
     longest = max(one.interval or 0 for one in found)
     chosen = [one for one in found if one.interval in (None, longest)]
     if len(chosen) < len(found):
         log.info("These are the winds of %g years; --interval chooses others.", longest)
     return chosen
+
+
+def _matching(cases: list[Row], condition: str) -> list[Row]:
+    key, _, text = map(str.strip, condition.partition("="))
+    keys = sorted({name for case in cases for name in case["varied"] if name.replace(".", "_") in case})
+    name = key.replace(".", "_")
+    if name not in [one.replace(".", "_") for one in keys]:
+        raise InputError(f"--where: no campaign sweeps {key!r}; {suggest(key, keys)}")
+    wanted = {text.strip("\"'").lower()}
+    with suppress(ValueError):
+        wanted.add(as_text(float(text), exact=True).lower())
+    values = [as_text(case[name], exact=True) for case in cases]
+    if kept := [case for case, value in zip(cases, values, strict=True) if value.lower() in wanted]:
+        return kept
+    raise InputError(f"--where: no case has {key} = {text}; {suggest(text, dict.fromkeys(values))}")
 
 
 def _groups(cases: list[Row]) -> list[list[Row]]:
@@ -184,5 +208,7 @@ def drawn(found: list[Envelope]) -> tuple[list[Envelope], str]:
     if len(found) <= MOST_DRAWN:
         return found, ""
     strongest = sorted(found, key=lambda one: -one.values("peak_corner_acc").max())[:MOST_DRAWN]
-    remark = f"The {MOST_DRAWN} liveliest of {len(found)} envelopes are shown; choose with --interval or --campaign."
+    remark = (
+        f"The {MOST_DRAWN} liveliest of {len(found)} envelopes are shown; choose with --where or --interval."
+    )
     return [one for one in found if one in strongest], remark

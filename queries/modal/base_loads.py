@@ -14,7 +14,7 @@ from windbook.queries.drawing.style import (
     scaled_unit,
     with_unit,
 )
-from windbook.queries.modal._envelopes import UNITS, Envelope, Row, drawn, interval_option, strength_envelopes
+from windbook.queries.modal._envelopes import UNITS, Envelope, Row, choices, drawn, strength_envelopes
 from windbook.queries.named import Plot, Question
 from windbook.queries.options import Option, Options
 from windbook.queries.snapshot.connection import Snapshot
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 EFFECTS = (*BASE[3:], BASE[2], *BASE[:2])
 STATISTICS = ("max", "min", "mean")
-INTERVAL = interval_option("the longest")
+CHOICES = choices("the longest")
 BY = Option("by", "effect, for the extremes over all directions; or direction, for a row for each", "effect")
 
 
@@ -59,19 +59,17 @@ def _by_direction(found: list[Envelope]) -> list[Row]:
 def answer(snapshot: Snapshot, options: Options) -> list[Row]:
     if options["by"] not in ("effect", "direction"):
         raise InputError(f"--by cannot be {options['by']!r}; choose effect or direction")
-    return (_by_effect if options["by"] == "effect" else _by_direction)(
-        strength_envelopes(snapshot, options["interval"])
-    )
+    return (_by_effect if options["by"] == "effect" else _by_direction)(strength_envelopes(snapshot, options))
 
 
 def sheets(snapshot: Snapshot, options: Options) -> dict[str, list[Row]]:
-    found = strength_envelopes(snapshot, options["interval"])
+    found = strength_envelopes(snapshot, options)
     return {"Envelope": _by_effect(found), "By direction": _by_direction(found)}
 
 
 def draw(snapshot: Snapshot, options: Options) -> "Figure":
     """Each direction's largest magnitude and, if there is room, its mean. Without directions, a range for each case."""
-    shown, remark = drawn(strength_envelopes(snapshot, options["interval"]))
+    shown, remark = drawn(strength_envelopes(snapshot, options))
     words, polar = Words.of(snapshot, "modal"), all(one.has_directions for one in shown)
     figure, panels = polar_figure(1, 3) if polar else new_figure(1, 3)
     for axes, effect in zip(panels, EFFECTS, strict=False):
@@ -108,8 +106,8 @@ QUESTION = Question(
     "The extremes of the base moments, torque and shears, and the directions that give them",
     answer,
     solvers=("modal",),
-    options=(INTERVAL, BY),
+    options=(*CHOICES, BY),
     units=UNITS,
     sheets=sheets,
 )
-PLOT = Plot("The peak base moments and torque by wind direction", draw, ("modal",), (INTERVAL,))
+PLOT = Plot("The peak base moments and torque by wind direction", draw, ("modal",), CHOICES)

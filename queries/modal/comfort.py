@@ -8,7 +8,16 @@ import numpy as np
 
 from windbook.queries.drawing.polar import draw_by_direction, label_polar, polar_figure
 from windbook.queries.drawing.style import add_legend, draw_line, label, limit_line, line_style, new_figure
-from windbook.queries.modal._envelopes import UNITS, Envelope, Row, curves, drawn, envelopes, stored_case
+from windbook.queries.modal._envelopes import (
+    UNITS,
+    WHERE,
+    Envelope,
+    Row,
+    curves,
+    drawn,
+    envelopes,
+    stored_case,
+)
 from windbook.queries.named import Plot, Question
 from windbook.queries.options import NothingToShowError, Option, Options
 from windbook.queries.snapshot.connection import Snapshot
@@ -51,6 +60,7 @@ OPTIONS = (
         type=float,
     ),
     Option("floor", "The highest occupied floor: its label, or its number from 1; by default the top one"),
+    WHERE,
 )
 
 
@@ -70,6 +80,9 @@ class Verdict:
         peak, error = case[PEAK], case[f"{PEAK}_se"]
         return {
             **{name: value for name, value in self.envelope.settings.items() if name != "load_interval"},
+            "criterion": self.name,
+            "recurrence": self.interval,
+            "verdict": "pass" if peak <= self.limit else "fail",
             **self.envelope.wind(case),
             PEAK: peak,
             f"{PEAK}_se": error,
@@ -79,9 +92,6 @@ class Verdict:
             "limit_milli_g": self.limit / MILLI_G,
             "ratio": peak / self.limit,
             "ratio_se": error and error / self.limit,
-            "verdict": "pass" if peak <= self.limit else "fail",
-            "criterion": self.name,
-            "recurrence": self.interval,
             "source": self.criterion.source,
             "frequency": self.frequency,
             "case_id": case["case_id"],
@@ -92,7 +102,7 @@ def verdicts(snapshot: Snapshot, options: Options) -> list[Verdict]:
     chosen = {name: _criterion(name) for name in options["criterion"]}
     if options["limit"]:
         chosen[OWN] = flat("your own limit", options["limit"], (0, np.inf))
-    everything = envelopes(snapshot, options["interval"])
+    everything = envelopes(snapshot, options)
     if options["floor"] is not None:
         everything = _at_floor(snapshot, everything, options["floor"])
     found = []

@@ -12,7 +12,7 @@ from windbook.queries.drawing.style import (
     scaled_unit,
     with_unit,
 )
-from windbook.queries.modal._envelopes import curves, drawn, envelopes, interval_option
+from windbook.queries.modal._envelopes import choices, curves, drawn, envelopes
 from windbook.queries.named import Plot
 from windbook.queries.options import Options
 from windbook.queries.snapshot.connection import Snapshot
@@ -29,7 +29,7 @@ PANELS = {
 
 
 def draw(snapshot: Snapshot, options: Options) -> Figure:
-    shown, remark = drawn(envelopes(snapshot, options["interval"]))
+    shown, remark = drawn(envelopes(snapshot, options))
     names = ["elevation", *PANELS, *(f"{name}_se" for name in PANELS)]
     found = curves(snapshot, [case for one in shown for case in one.cases], names)
     words, about = Words.of(snapshot, "modal"), snapshot.curves("modal")
@@ -60,5 +60,5 @@ PLOT = Plot(
     "Peak acceleration, drift, shear and moment up the height, over all directions",
     draw,
     ("modal",),
-    (interval_option("all"),),
+    choices("all"),
 )

@@ -14,8 +14,8 @@ from windbook.queries.modal._envelopes import (
     UNITS,
     Envelope,
     Row,
+    choices,
     curves,
-    interval_option,
     stored_case,
     strength_envelopes,
 )
@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 MOST_ENVELOPES = 20
 LEAST_SHEAR = 1e-6
 OPTIONS = (
-    interval_option("the longest"),
+    *choices("the longest"),
     Option("companion", "How far the other two effects go from their means to their extremes", 0.4, float),
 )
 ROWS = Option(
@@ -118,7 +118,7 @@ TABLES: dict[str, Callable[[StaticLoads], Iterator[Row]]] = {
 def _chosen(snapshot: Snapshot, options: Options) -> list[Envelope]:
     if not 0 <= options["companion"] <= 1:
         raise InputError("--companion is a share from 0 to 1, such as 0.4")
-    return strength_envelopes(snapshot, options["interval"])
+    return strength_envelopes(snapshot, options)
 
 
 def _static_loads(snapshot: Snapshot, envelope: Envelope, companion: float) -> StaticLoads:
@@ -140,7 +140,7 @@ def _solved(snapshot: Snapshot, options: Options) -> list[StaticLoads]:
     chosen = _chosen(snapshot, options)
     if len(chosen) > MOST_ENVELOPES:
         log.warning(
-            "Only the first %d of %d envelopes are given; choose with --campaign.",
+            "Only the first %d of %d envelopes are given; choose with --where or --campaign.",
             MOST_ENVELOPES,
             len(chosen),
         )
@@ -208,7 +208,8 @@ def draw(snapshot: Snapshot, options: Options) -> "Figure":
     shears.set(xlim=(0, None), ylim=(0, 1.02 * z[-1]))
     add_legend(
         figure,
-        f"The heaviest of {len(chosen)} envelopes is shown; choose with --campaign." * (len(chosen) > 1),
+        f"The heaviest of {len(chosen)} envelopes is shown; choose with --where or --campaign."
+        * (len(chosen) > 1),
     )
     return figure
 

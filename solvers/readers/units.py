@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from functools import lru_cache
 from typing import Literal
 
 from windbook.solvers.base.errors import InputError
@@ -112,6 +113,7 @@ def measures(unit: str, quantity: Quantity) -> bool:
     return bool(usual_factors(unit, quantity)) or _compound(unit)[0] == quantity
 
 
+@lru_cache(maxsize=1024)
 def quantity_of(unit: str) -> Quantity | None:
     """What a unit measures. Letter case tells kN from kn (knots)."""
     exact = (quantity for quantity, factors in _USUAL.items() if _compact(unit) in factors)

@@ -230,7 +230,8 @@ def read_forces(source: RecordSource) -> tuple[Timeline, Array]:
         )
     first, levels = next((name, len(values)) for name, values in given.items())
     forces = np.zeros((3, levels, len(kept.times)))
-    for name, values in given.items():
+    for name in list(given):
+        values = given.pop(name)  # A large record is then never held twice.
         if source.moments and len(values) > 1:
             raise ParameterError(
                 name, f"is {len(values)} columns, but a base moment is one; name it, or a sum"
@@ -246,7 +247,7 @@ def read_forces(source: RecordSource) -> tuple[Timeline, Array]:
     return kept, forces
 
 
-_cached_forces = cached(maxsize=2)(read_forces)
+_cached_forces = cached(maxsize=1)(read_forces)
 
 
 def kept_rows(source: RecordSource) -> tuple[Timeline, Array]:

@@ -155,14 +155,20 @@ def timeline(
     return kept
 
 
+def _largest(values: Array) -> Array:
+    """Each channel's largest magnitude, found without a copy of the record."""
+    return np.maximum(values.max(axis=1), -values.min(axis=1))
+
+
 def _spike_rows(values: Array) -> int:
     """How many rows at the start lie far beyond both the range and the size of all later ones."""
     if values.shape[1] < SAMPLED_ROWS:
         return 0
     head, rest = np.split(values, [values.shape[1] // 20], axis=1)
+    large = np.abs(head) > 2 * _largest(rest)[:, None]
+    head, rest, large = (part[large.any(axis=1)] for part in (head, rest, large))
     mean, spread = rest.mean(axis=1, keepdims=True), rest.std(axis=1, keepdims=True)
-    largest = np.maximum(rest.max(axis=1, keepdims=True), -rest.min(axis=1, keepdims=True))
-    wild = (np.abs(head - mean) > _SPIKE_DEVIATIONS * spread) & (np.abs(head) > 2 * largest) & (spread > 0)
+    wild = large & (np.abs(head - mean) > _SPIKE_DEVIATIONS * spread) & (spread > 0)
     rows = np.flatnonzero(wild.any(axis=0))
     return int(rows[-1]) + 1 if len(rows) else 0
 
@@ -172,11 +178,14 @@ def _diverging_row(values: Array) -> int:
     rows = values.shape[1]
     if rows < SAMPLED_ROWS or not len(values):
         return 0
+    last = _largest(values[:, -3:])
+    grown = last > 10 * _largest(values[:, rows // 20 : rows - rows // 10])
+    if not grown.any():
+        return 0
     sizes = np.abs(values)
-    usual, last = np.quantile(sizes[:, : rows // 2], 0.9, axis=1), sizes[:, -3:].max(axis=1)
-    earlier = sizes[:, rows // 20 : rows - rows // 10].max(axis=1)
+    usual = np.quantile(sizes[:, : rows // 2], 0.9, axis=1)
     # A channel that is zero but for rounding errors may grow as it likes.
-    wild = (last > _DIVERGED * usual) & (last > 10 * earlier) & (usual > 0) & (last > 1e-6 * usual.max())
+    wild = grown & (last > _DIVERGED * usual) & (usual > 0) & (last > 1e-6 * usual.max())
     beyond = (sizes[wild, rows // 2 :] > _DIVERGING * usual[wild, None]).any(axis=0)
     return rows // 2 + int(beyond.argmax()) if wild.any() else 0
 

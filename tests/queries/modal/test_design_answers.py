@@ -168,6 +168,17 @@ def test_base_loads_and_static_loads_share_their_extremes(space):
     assert shears[["shear_error_x", "shear_error_y"]].min().min() == static["shear_error_lowest"].min()
 
 
+def test_one_building_of_a_sweep_can_be_chosen(space):
+    def ask(**options):
+        return api.query("base-loads", campaign="directions", workspace=space, **options)
+
+    expected = ask().query("building_damping == 0.02")
+    assert list(ask(where="building.damping=2e-2")["value"]) == list(expected["value"])
+    for condition, message in (("damping=0.02", "building.damping"), ("building.damping=2", "0.02")):
+        with pytest.raises(InputError, match=message):
+            ask(where=condition)
+
+
 @pytest.mark.parametrize("name", ["comfort", "base-loads"])
 def test_figures_without_directions(space, name):
     figure = api.plot(name, campaign="tower-balance", workspace=space)
