@@ -166,7 +166,8 @@ def _spike_rows(values: Array) -> int:
         return 0
     head, rest = np.split(values, [values.shape[1] // 20], axis=1)
     large = np.abs(head) > 2 * _largest(rest)[:, None]
-    head, rest, large = (part[large.any(axis=1)] for part in (head, rest, large))
+    suspects = large.any(axis=1)
+    head, rest, large = head[suspects], rest[suspects], large[suspects]
     mean, spread = rest.mean(axis=1, keepdims=True), rest.std(axis=1, keepdims=True)
     wild = large & (np.abs(head - mean) > _SPIKE_DEVIATIONS * spread) & (spread > 0)
     rows = np.flatnonzero(wild.any(axis=0))
