@@ -22,9 +22,12 @@ def scratch_name() -> str:
     return f".{uuid.uuid4().hex[:16]}.partial"
 
 
-def is_writable(folder: Path) -> bool:
-    """Found by trying, since permission bits say little on Windows and on network disks."""
-    probe = folder / scratch_name()
+def is_writable(folder: Path, name_length: int = 0) -> bool:
+    """Found by trying, since permission bits say little on Windows and on network disks.
+
+    With `name_length`, whether the system also takes a path that is so much longer than the folder's.
+    """
+    probe = folder / scratch_name().ljust(name_length, "_")
     try:
         probe.touch()
         probe.unlink()

@@ -55,6 +55,7 @@ def _number(name: str, default: float, least: float) -> float:
 
 
 INPUT, ARTIFACT = "input", "artifact"
+LONGEST_INNER_PATH = 90  # That of an artifact. MLflow's files can have longer ones, but no result is in them.
 
 
 class Workspace:
@@ -196,6 +197,11 @@ class Workspace:
             raise InputError(
                 f"cannot use {self.root} as the workspace: {error.strerror}; choose a writable folder"
             ) from None
+        if not self.binding.has_catalogue and not is_writable(self.root, LONGEST_INNER_PATH):
+            raise InputError(
+                f"the path {self.root} is too long to hold a workspace's files. Choose a shorter one with "
+                "--workspace, or on Windows turn on long paths"
+            )
 
     def require_writable(self) -> None:
         if not self.writable:

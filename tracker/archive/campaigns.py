@@ -60,6 +60,8 @@ class IncomingCampaigns:
                 inserts.complete_revision(connection, theirs.key, max(time.time(), ours.used_at + 1e-3))
             elif theirs.used_at <= 0:
                 self.clashes.append(_clash(last["campaign"], ours, theirs))
+            elif added := sum(not stored[row["digest"]].complete for row in complete):
+                self.clashes.append(_earlier(name, ours, added))
         return stored
 
 
@@ -109,4 +111,11 @@ def _clash(name_in_archive: str, ours: Any, theirs: Any) -> str:
         f"The archive's is now its revision {theirs.number}, so questions about all of its cases cover both. "
         f"Repeat the import with --as {shlex.quote(f'{name_in_archive}=NAME')} to move it to a name of its "
         "own, or with --take-theirs to make it current."
+    )
+
+
+def _earlier(name: str, ours: Any, count: int) -> str:
+    return (
+        f"Your revision {ours.number} of {name!r} stays current. The archive adds {count} that you did not "
+        "have, so questions about all of its cases cover those too. Give --current to leave them out."
     )

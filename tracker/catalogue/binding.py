@@ -15,6 +15,7 @@ from sqlalchemy import Connection, inspect, select
 from windbook.solvers.base.errors import InputError
 from windbook.tracker.catalogue import schema
 from windbook.tracker.catalogue.database import Catalogue, tick
+from windbook.tracker.catalogue.sqlite import has_foreign_log
 from windbook.tracker.disk import make_file
 from windbook.tracker.store import Store, replacing
 
@@ -69,7 +70,12 @@ class Binding:
             raise InputError(f"the catalogue of {self.root} is on PostgreSQL; set WINDBOOK_DATABASE_URL")
 
     def check_file(self) -> None:
-        """A new catalogue must not silently take the place of a lost one."""
+        """A new catalogue must not silently take the place of a lost one, nor a backup be spoilt by its log."""
+        if has_foreign_log(self.sqlite_file):
+            raise InputError(
+                f"{self.sqlite_file} is a backup that was put there by hand, and the -wal file beside it would "
+                "corrupt it. Move it out of the workspace, and give it to `windbook db restore`"
+            )
         if self.bound_to() and not self.sqlite_file.exists():
             raise InputError(
                 f"the catalogue {self.sqlite_file} is missing. Bring it back with `windbook db restore BACKUP`, "

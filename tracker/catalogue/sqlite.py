@@ -23,6 +23,7 @@ COMPANIONS = ("-wal", "-shm", "-journal")
 DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 COPY_ATTEMPTS = 5
 COPY_WAIT_SECONDS = 60
+COPY_MARK = "user_version"  # It is 1 in a copy, until that is first opened as a catalogue.
 
 
 def open_engine(file: Path) -> Engine:
@@ -36,6 +37,8 @@ def open_engine(file: Path) -> Engine:
 
 def _configure(connection: Any, _record: Any) -> None:
     try:
+        if _is_marked(connection):
+            connection.execute(f"PRAGMA {COPY_MARK} = 0")
         for pragma in (
             "journal_mode = WAL",
             "foreign_keys = ON",
@@ -49,6 +52,23 @@ def _configure(connection: Any, _record: Any) -> None:
         raise
 
 
+def _is_marked(connection: sqlite3.Connection) -> bool:
+    return bool(connection.execute(f"PRAGMA {COPY_MARK}").fetchone()[0])
+
+
+def _uri(file: Path, options: str) -> str:
+    return f"file:{quote(os.fsencode(file), safe='')}?{options}"
+
+
+def has_foreign_log(file: Path) -> bool:
+    """Whether a backup was put here by hand, beside the log of the database that it replaced. Nothing is replayed."""
+    with suppress(OSError, sqlite3.Error):
+        if companion(file, "-wal").stat().st_size:
+            with closing(sqlite3.connect(_uri(file, "mode=ro&immutable=1"), uri=True)) as connection:
+                return _is_marked(connection)
+    return False
+
+
 def error_code(error: BaseException | None) -> int:
     return getattr(error, "sqlite_errorcode", 0) & 0xFF
 
@@ -59,9 +79,8 @@ def companion(file: Path, ending: str) -> Path:
 
 def copy_database(file: Path, copy: Path, mode: str = "rw") -> None:
     """Everything committed so far, as one file that needs no companion. Writers go on meanwhile."""
-    uri = f"file:{quote(os.fsencode(file), safe='')}?mode={mode}"
     with (
-        closing(sqlite3.connect(uri, uri=True, timeout=COPY_WAIT_SECONDS)) as source,
+        closing(sqlite3.connect(_uri(file, f"mode={mode}"), uri=True, timeout=COPY_WAIT_SECONDS)) as source,
         closing(sqlite3.connect(copy)) as target,
     ):
         # `backup` itself would wait for a lock without end.
@@ -69,6 +88,7 @@ def copy_database(file: Path, copy: Path, mode: str = "rw") -> None:
         source.execute("PRAGMA schema_version")
         source.backup(target)
         target.execute("PRAGMA journal_mode = DELETE")
+        target.execute(f"PRAGMA {COPY_MARK} = 1")
 
 
 def copy_untouched(file: Path, copy: Path) -> None:
@@ -99,6 +119,8 @@ def _versions(*files: Path) -> list[tuple[int, int]]:
 
 def damage(file: Path) -> str | None:
     """The first fault that SQLite finds in a database file."""
+    if has_foreign_log(file):
+        return "the -wal file beside it is another database's"
     try:
         with closing(sqlite3.connect(file, timeout=COPY_WAIT_SECONDS)) as connection:
             (verdict,) = connection.execute("PRAGMA integrity_check(1)").fetchone()

@@ -99,7 +99,7 @@ def _recompute(workspace: Workspace, digest: str, pool: Pool) -> str | None:
 
     def replace(solved: Solved, rows: dict[str, Any]) -> None:
         for refusal in replace_results(workspace, solved, rows, git):
-            raise WindbookError(f"{refusal}; restore the file from a backup or an archive")
+            raise WindbookError(f"{refusal}; import an archive that has the file")
 
     try:
         solve_again(pool, case_rows(workspace, keys), replace)

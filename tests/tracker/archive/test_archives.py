@@ -210,6 +210,17 @@ def test_theirs_becomes_current_on_request_and_an_old_archive_of_ours_is_no_clas
     assert (holdings(local, '"current"'), caplog.text) == ({"toys": ["x=2", "x=7"]}, "")
 
 
+def test_earlier_revisions_of_a_campaign_that_both_have_do_not_come_in_unannounced(tmp_path, local, caplog):
+    for values in ([7], [1]):
+        api.register(toy(values), workspace=tmp_path / "theirs")
+    api.export_archive(tmp_path / "theirs.zip", workspace=tmp_path / "theirs")
+    api.register(toy([1]), workspace=local)
+    for _ in range(2):
+        api.import_archive(tmp_path / "theirs.zip", workspace=local)
+    assert caplog.text.count("The archive adds 1 that you did not have") == 1
+    assert holdings(local, '"current"') == {"toys": ["x=1"]}
+
+
 @pytest.mark.parametrize("rename", [{"tos": "new"}, {"toys": ""}, "two\nlines"])
 def test_a_bad_new_name_is_refused_before_anything_is_made(rival, local, rename):
     with pytest.raises(api.InputError, match="toys"):

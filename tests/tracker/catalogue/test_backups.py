@@ -83,10 +83,21 @@ def test_a_restore_after_a_kill_is_not_spoilt_by_the_leftover_log(local, mishap)
         file.write_bytes(b"rubbish" * 5000)
     elif mishap == "backup copied by hand":
         shutil.copy(backup, file)
+        with pytest.raises(api.InputError, match=r"put there by hand.*db restore"):
+            names(local)
+        assert file.read_bytes() == backup.read_bytes()
     replaced = api.restore(backup, workspace=local)["replaced"]
     assert (replaced is None) == (mishap == "deleted")
     assert (names(local), one(local, "SELECT count(*) FROM tags")) == (["toys"], 0)
     assert api.check(workspace=local).empty
+
+
+def test_a_backup_that_is_copied_in_where_no_log_lies_is_an_ordinary_catalogue(local):
+    api.register(toy(), workspace=local)
+    shutil.copy(api.backup(workspace=local), local / "catalogue.db")
+    assert names(local) == ["toys"]
+    leave_a_log(local)
+    assert one(local, "SELECT count(*) FROM tags") == 200
 
 
 def test_a_lost_database_is_filled_from_a_backup(local, postgres, monkeypatch):

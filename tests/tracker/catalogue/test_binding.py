@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 
 import pytest
 from toys import one, toy
@@ -108,3 +109,12 @@ def test_only_what_the_catalogue_lists_is_ever_deleted(local):
     api.check(repair=True, workspace=local)
     assert one(local, "SELECT count(*) FROM cases") == 3
     assert [file.exists() for file in (unused, leftover, *foreign)] == [False, False, True, True]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems have other limits")
+def test_a_path_that_leaves_no_room_for_its_files_is_refused_at_the_start(tmp_path):
+    """Linux takes 4,095 characters, where Windows takes 259."""
+    deep = tmp_path.joinpath(*["d" * 20] * ((4050 - len(str(tmp_path))) // 21))
+    with pytest.raises(api.InputError, match="too long"):
+        api.register(toy(), workspace=deep)
+    assert not list(deep.iterdir())
