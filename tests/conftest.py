@@ -60,6 +60,27 @@ def toy_solvers(monkeypatch):
     solver_entry_points.cache_clear()
 
 
+@pytest.fixture
+def toys_in_process(monkeypatch):
+    """Solves the toy's cases in this process, since starting a worker would be most of a small test's time."""
+    from windbook.tracker.run.worker.batch import solve_batch
+    from windbook.tracker.run.worker.process import Worker
+
+    in_a_process = Worker.solve
+
+    def solve(worker, batch, inputs):
+        return solve_batch(batch, inputs) if batch.solver == "toy" else in_a_process(worker, batch, inputs)
+
+    monkeypatch.setattr(Worker, "solve", solve)
+
+
+@pytest.fixture
+def no_figures(monkeypatch):
+    """Drawing a summary's figures would be most of a small test's time."""
+    for module in ("_campaigns", "_mlflow", "_ingest"):
+        monkeypatch.setattr(f"windbook.api.{module}.summary_figures", lambda workspace, campaign: {})
+
+
 @pytest.fixture(scope="session")
 def postgres():
     with postgres_server() as server:

@@ -15,6 +15,7 @@ import psutil
 import pytest
 
 PASSWORD = "s3cret-Pa55"
+KEPT_DATABASES = 4
 
 
 def free_port():
@@ -47,13 +48,18 @@ def kill_tree(pid):
 class Postgres:
     def __init__(self, port):
         self.server = f"postgresql://tester:{PASSWORD}@127.0.0.1:{port}"
+        self.names = []
 
     def new_database(self):
+        """Only the last few are kept. Files that never reached the disk are far quicker to delete."""
         import psycopg
 
         name = f"db_{uuid.uuid4().hex}"
         with psycopg.connect(f"{self.server}/postgres", autocommit=True) as connection:
             connection.execute(f"CREATE DATABASE {name}")
+            self.names.append(name)
+            if len(self.names) > KEPT_DATABASES:
+                connection.execute(f"DROP DATABASE {self.names.pop(0)} WITH (FORCE)")
         return f"{self.server}/{name}"
 
 

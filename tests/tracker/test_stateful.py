@@ -19,13 +19,7 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 from hypothesis import strategies as st
-from hypothesis.stateful import (
-    RuleBasedStateMachine,
-    initialize,
-    invariant,
-    rule,
-    run_state_machine_as_test,
-)
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
 from killing import killed
 from toys import ask, solve, toy
 
@@ -269,7 +263,9 @@ class Office(RuleBasedStateMachine):
         after = before.merged(Record({name: sweep}, {name: sweep}, frozenset(sweep)), theirs_current=True)
         campaign = toy(sorted(sweep), name)
         finished, found = self.attempt(who, kill, api.run, campaign, mlflow=mlflow, workers=1)
-        assert found.covers(before) and after.covers(found) and found.current in (before.current, after.current)
+        assert (
+            found.covers(before) and after.covers(found) and found.current in (before.current, after.current)
+        )
         assert found == after or not finished
         self.records[who] = found
         if mlflow and name in found.held:
@@ -281,7 +277,9 @@ class Office(RuleBasedStateMachine):
         self.settle(who, outcome, self.records[who])
         self.mirrored(who, outcome[0], self.records[who].held)
 
-    @command(who=people, number=picks, name=st.sampled_from(TAG_NAMES), value=st.sampled_from("12"), kill=kills(6))
+    @command(
+        who=people, number=picks, name=st.sampled_from(TAG_NAMES), value=st.sampled_from("12"), kill=kills(6)
+    )
     def tag(self, who, number, name, value, kill):
         """A tag that is set already is removed."""
         before = self.records[who]
@@ -325,7 +323,11 @@ class Office(RuleBasedStateMachine):
             return
         before, file = self.records[who], pick(files, number)
         theirs = self.archives[file.read_bytes()]
-        rename = {"tower": "theirs"} if how == "rename" and theirs.held.keys() & {"tower", "theirs"} == {"tower"} else {}
+        rename = (
+            {"tower": "theirs"}
+            if how == "rename" and theirs.held.keys() & {"tower", "theirs"} == {"tower"}
+            else {}
+        )
         theirs = theirs.only({name: rename.get(name, name) for name in theirs.held})
         outcome = self.attempt(who, kill, api.import_archive, file, rename=rename, take_theirs=how == "take")
         expected = before.merged(theirs, theirs_current=how == "take")
@@ -346,7 +348,9 @@ class Office(RuleBasedStateMachine):
             made = [Record.read(file) for file in self.backups(who) - earlier]
             assert made == [record] or not (made or outcome[0])
 
-    @command(who=people, number=picks, mishap=st.sampled_from([None, "deleted", "overwritten"]), kill=kills(50))
+    @command(
+        who=people, number=picks, mishap=st.sampled_from([None, "deleted", "overwritten"]), kill=kills(50)
+    )
     def restore(self, who, number, mishap, kill):
         if not (earlier := self.backups(who)):
             return
@@ -358,7 +362,9 @@ class Office(RuleBasedStateMachine):
                 shutil.copy(backup, file)
             if kill:
                 killed(partial(api.restore, backup, workspace=file.parent), kill)
-        self.settle(who, self.attempt(who, None if mishap else kill, api.restore, backup), Record.read(backup))
+        self.settle(
+            who, self.attempt(who, None if mishap else kill, api.restore, backup), Record.read(backup)
+        )
         if self.records[who] != before and not mishap:
             assert [Record.read(kept) for kept in self.backups(who) - earlier] == [before]
         assert api.check(repair=True, workers=1, workspace=file.parent)["repaired"].all()
@@ -468,7 +474,9 @@ def test_each_command_is_killed_ever_later_until_it_finishes(new_office):
         for moment in count(1) if HISTORIES else (3**power for power in count()):
             step(moment)
             office.nothing_is_lost_or_doubled()
-            if office.tally[function, "finished"] or (function == "remove" and not office.records["ana"].held):
+            if office.tally[function, "finished"] or (
+                function == "remove" and not office.records["ana"].held
+            ):
                 break
         assert office.tally[function, "killed"]
     office.teardown()

@@ -23,6 +23,8 @@ from windbook.tracker.run.claims import Runner
 from windbook.tracker.run.queue import Queue
 from windbook.tracker.workspace import Workspace
 
+pytestmark = pytest.mark.usefixtures("toys_in_process")
+
 HOLD = """
 import sqlite3, sys
 connection = sqlite3.connect(sys.argv[1], isolation_level=None)

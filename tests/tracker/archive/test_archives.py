@@ -10,6 +10,8 @@ from toys import ask, contents, one, solve, toy
 
 from windbook import api
 
+pytestmark = pytest.mark.usefixtures("toys_in_process")
+
 
 def populate(workspace, folder):
     (folder / "input.bin").write_bytes(b"forces")
@@ -85,6 +87,7 @@ def assert_refused_whole(path, workspace, words="Nothing was imported"):
     assert not list(workspace.glob("artifacts/*/*"))
 
 
+@pytest.mark.slow
 def test_random_damage_is_refused_whole_or_is_harmless(tmp_path, archive, local):
     rng, content, damaged = random.Random(3), archive.read_bytes(), tmp_path / "damaged.zip"
     expected, refused = contents(tmp_path / "source"), 0
@@ -228,7 +231,6 @@ def test_a_bad_new_name_is_refused_before_anything_is_made(rival, local, rename)
     assert not local.exists()
 
 
-@pytest.mark.slow
 def test_import_reports_the_results_and_tags_that_it_did_not_take(tmp_path, local, monkeypatch, caplog):
     for drift, space in enumerate((local, tmp_path / "theirs")):
         monkeypatch.setenv("TOY_DRIFT", str(drift))

@@ -15,6 +15,8 @@ from windbook.tracker.run.claims import Runner
 from windbook.tracker.run.queue import Queue
 from windbook.tracker.workspace import Workspace
 
+pytestmark = pytest.mark.usefixtures("toys_in_process")
+
 WRITE_AND_DIE = """
 import os, sqlite3, sys
 connection = sqlite3.connect(sys.argv[1])

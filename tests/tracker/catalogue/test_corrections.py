@@ -4,6 +4,8 @@ import pytest
 from support import rows, windbook
 from toys import toy_file
 
+pytestmark = pytest.mark.slow
+
 FIXED = {"TOY_VERSION": "2", "TOY_CORRECTS_ABOVE": "2"}
 
 

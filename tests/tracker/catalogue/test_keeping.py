@@ -1,5 +1,6 @@
 import sqlite3
 from contextlib import closing
+from functools import partial
 
 import pytest
 from alembic.autogenerate import compare_metadata
@@ -13,6 +14,8 @@ from windbook.tracker.catalogue import schema
 from windbook.tracker.catalogue.database import Catalogue
 from windbook.tracker.catalogue.upgrade import HEAD, upgrade
 from windbook.tracker.workspace import Workspace
+
+pytestmark = pytest.mark.usefixtures("toys_in_process")
 
 
 def execute(workspace, *statements):
@@ -65,13 +68,15 @@ def back_to_the_first_revision(scratch):
     yield "UPDATE alembic_version SET version_num = '0001'"
 
 
+@pytest.mark.slow
 def test_an_older_catalogue_upgrades_whole_after_a_backup(workspace, tmp_path):
     solve(workspace, toy())
     before = contents(workspace)
     execute(workspace, *back_to_the_first_revision(tmp_path / "first"))
     on_server = not (workspace / "catalogue.db").exists()
     if on_server:
-        assert "db upgrade" in windbook(workspace, "status", expect=2).stderr
+        with pytest.raises(api.InputError, match="db upgrade"):
+            api.status(workspace=workspace)
     (done,) = rows(workspace, "db", "upgrade")
     assert (done["from"], done["to"], done["backup"] is None) == ("0001", HEAD, on_server)
     assert contents(workspace) == before
@@ -91,8 +96,9 @@ def test_sqlite_upgrades_itself_when_opened(local):
 def test_a_newer_workspace_is_refused_untouched(workspace):
     solve(workspace, toy())
     execute(workspace, "UPDATE alembic_version SET version_num = '9999'")
-    for command in (["status"], ["db", "upgrade"], ["sql", "FROM results"]):
-        assert "newer windbook" in windbook(workspace, *command, expect=2).stderr
+    for call in (api.status, api.upgrade, partial(api.sql, "FROM results")):
+        with pytest.raises(api.InputError, match="newer windbook"):
+            call(workspace=workspace)
     assert not (workspace / "backups").exists()
 
 
@@ -102,17 +108,18 @@ def test_a_catalogue_that_is_not_a_database_gets_one_message(local):
     assert "damaged" in windbook(local, "check", expect=1).stderr
 
 
+@pytest.mark.slow
 def test_check_finds_and_recomputes_damaged_artifacts(workspace):
     solve(workspace, toy())
     before = contents(workspace)
-    assert rows(workspace, "check") == []
+    assert api.check(workspace=workspace).empty
     first, second, *_ = sorted(workspace.glob("artifacts/*/*"))
     first.unlink()
     second.write_bytes(second.read_bytes()[:-9] + b"123456789")
     assert [row["problem"] for row in rows(workspace, "check", expect=1)] == ["missing", "corrupt"]
     with pytest.raises(api.WindbookError, match="check --repair"):
         api.sql("FROM samples, series", workspace=workspace)
-    windbook(workspace, "check", "--repair")
+    windbook(workspace, "check", "--repair", "--workers", 1)
     assert api.check(workspace=workspace).empty
     assert contents(workspace) == before
 
@@ -143,12 +150,11 @@ def test_check_finds_an_inconsistent_catalogue(workspace):
     assert api.check(workspace=workspace)["problem"].tolist() == ["1 cases are done but have no result"]
 
 
+@pytest.mark.slow
 def test_verify_reports_the_largest_difference(workspace):
     solve(workspace, toy([1, 2, 4]))
-    assert (
-        rows(workspace, "verify", "--limit", 2)[0].items()
-        >= {"cases": 2, "largest_difference": 0, "ok": True}.items()
-    )
+    (sound,) = api.verify(limit=2, workspace=workspace).to_dict("records")
+    assert sound.items() >= {"cases": 2, "largest_difference": 0, "ok": True}.items()
     (report,) = rows(workspace, "verify", env={"TOY_DRIFT": "1"}, expect=1)
     assert report["case_id"] == one(workspace, "SELECT case_id FROM results WHERE model_x = 1")
     assert [report[name] for name in ("differing", "largest_difference", "metric", "stored", "computed")] == [
@@ -160,6 +166,7 @@ def test_verify_reports_the_largest_difference(workspace):
     ]
 
 
+@pytest.mark.slow
 def test_removing_a_campaign_keeps_the_cases_that_others_use(workspace):
     solve(workspace, toy([1, 2]))
     solve(workspace, toy([2, 3], "other"))
@@ -176,6 +183,7 @@ def test_removing_a_campaign_keeps_the_cases_that_others_use(workspace):
     assert not list(workspace.glob("artifacts/*/*"))
 
 
+@pytest.mark.slow
 def test_show_diff_and_tag(workspace):
     solve(workspace, toy([1, 2]))
     (a,), (b,) = ask(workspace, "SELECT case_id FROM results ORDER BY model_x")
@@ -184,12 +192,12 @@ def test_show_diff_and_tag(workspace):
     assert "model.gain" not in differences
     note = "'); DROP TABLE cases; -- [bold]é"
     windbook(workspace, "tag", a, "cited=Table 2", "draft", "--note", note)
-    windbook(workspace, "tag", a, "--remove", "draft")
+    api.tag(a, remove="draft", workspace=workspace)
     assert ask(workspace, "SELECT name, value, text FROM tags JOIN notes USING (case_id)") == [
         ["cited", "Table 2", note]
     ]
     assert note in windbook(workspace, "show", a).stdout
-    assert rows(workspace, "show", a)[0]["parameters"]["model"]["x"] == 1
+    assert api.show(a, workspace=workspace).parameters["model"]["x"] == 1
     for prefix in ("%", "zzzz", "0" * 24):
         with pytest.raises(api.InputError, match="no case id"):
             api.show(prefix, workspace=workspace)

@@ -4,25 +4,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from windbook.tracker.run.worker.batch import solve_batch
-from windbook.tracker.run.worker.process import Worker
-
 
 @pytest.fixture(autouse=True)
-def _toys_need_no_process(monkeypatch):
-    in_a_process = Worker.solve
-
-    def solve(worker, batch, inputs):
-        return solve_batch(batch, inputs) if batch.solver == "toy" else in_a_process(worker, batch, inputs)
-
-    monkeypatch.setattr(Worker, "solve", solve)
-
-
-@pytest.fixture
-def no_figures(monkeypatch):
-    """Drawing a summary's figures would be most of a small test's time."""
-    for module in ("_campaigns", "_mlflow", "_ingest"):
-        monkeypatch.setattr(f"windbook.api.{module}.summary_figures", lambda workspace, campaign: {})
+def _toys_need_no_process(toys_in_process):
+    pass
 
 
 class Store:

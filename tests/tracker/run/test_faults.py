@@ -23,6 +23,8 @@ from windbook.tracker.workspace import Workspace
 
 resource = pytest.importorskip("resource", reason="these tests need POSIX signals and limits")
 
+pytestmark = pytest.mark.slow
+
 KILLS = int(os.environ.get("WINDBOOK_TEST_KILLS", 4))
 NO_GIT = {"git": None}
 
