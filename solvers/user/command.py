@@ -17,7 +17,7 @@ from windbook.solvers.base.notices import NoticeKind, collecting
 from windbook.solvers.base.protocol import Failure, Result, with_notices
 from windbook.solvers.user import templates
 from windbook.solvers.user.code import Code, write_files
-from windbook.solvers.user.command_table import Command
+from windbook.solvers.user.command_table import Command, used_places
 from windbook.solvers.user.keys import PARAMETERS, Given, case_model, given_fields, table_model
 from windbook.solvers.user.mentions import review_mentions
 from windbook.solvers.user.outputs import InferringSolver, LoggedFailure, infer
@@ -55,10 +55,7 @@ class CommandSolver(InferringSolver):
         """Every place must have a key. Returns the tables that are in use."""
         keys = [f"{table}.{name}" for table, names in given.items() for name in names]
         short = [key.removeprefix(f"{PARAMETERS}.") for key in keys]
-        used = {name: "command.run" for argument in self.command.run for name in templates.places(argument)}
-        for file in self.command.templates:
-            found = templates.places(templates.decoded(self._files[file]))
-            used |= {name: f"{file}, line {line}" for name, line in found.items()}
+        used = used_places(self._code)
         for name, where in used.items():
             if templates.full_key(name) not in keys:
                 hint = suggest(name, short) if short else "give it under [parameters] or [sweep]"

@@ -127,5 +127,14 @@ def from_table(table: Any, folder: Path) -> Code:
     )
 
 
+def used_places(code: Code) -> dict[str, str]:
+    """Each name that the arguments or the templates have a place for, with where that is."""
+    used = {name: "command.run" for argument in code.entry["run"] for name in templates.places(argument)}
+    for file in code.entry["templates"]:
+        found = templates.places(templates.decoded(code.files[file]))
+        used |= {name: f"{file}, line {line}" for name, line in found.items()}
+    return used
+
+
 def _lies_beside(argument: str, folder: Path) -> bool:
     return not os.path.isabs(argument) and os.path.isfile(folder / argument.replace("\\", "/"))

@@ -18,9 +18,10 @@ from windbook.solvers.readers.text import decode_text
 from windbook.solvers.readers.toml import parse_toml
 from windbook.tracker.campaign.brief import brief_keys, check_brief
 from windbook.tracker.campaign.design import MAX_CASES, Design
-from windbook.tracker.campaign.own_code import COMMAND, OwnSolver, own_solver
+from windbook.tracker.campaign.own_code import COMMAND, FILES, OwnSolver, own_solver
 from windbook.tracker.campaign.studies import bundled_studies
 from windbook.tracker.campaign.sweep import dotted, read_sweep
+from windbook.tracker.catalogue.columns import describe
 from windbook.tracker.ingest.mistaken import refuse_table
 
 MAX_CAMPAIGN_BYTES = 64 * 1024**2
@@ -247,8 +248,20 @@ def _check_header(campaign: Campaign) -> None:
     for key in document:
         if key not in valid:
             raise ParameterError(key, f"unknown key; {suggest(key, valid)}")
+    _check_misplaced(campaign)
     check_brief(document, solver)
     check_name(document.get("name"), "name")
+
+
+def _check_misplaced(campaign: Campaign) -> None:
+    """TOML gives a key that is added at the end of a file to its last table."""
+    for table, keys in campaign.document.items():
+        if not isinstance(keys, dict) or table not in ("sweep", *campaign.solver.parameters.model_fields):
+            continue
+        for key in ("name", "description", "headline", FILES):
+            is_plain = key in keys and key in campaign.own_keys and not isinstance(keys[key], dict)
+            if is_plain and all(one.path[:2] != (table, key) for one in describe(campaign.solver)):
+                raise ParameterError(f"{table}.{key}", f"unknown key; move {key} above the first table")
 
 
 def check_name(name: Any, key: str) -> None:

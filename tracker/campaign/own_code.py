@@ -53,6 +53,11 @@ def with_keys(
         table, _, name = key.partition(".")
         if name and table not in (own, "sweep", "reliability", *BRIEF_KEYS):
             given[table][name].append(value)
+    if "reliability" in document and own == COMMAND:
+        from windbook.solvers.user.command_table import used_places
+
+        if "seed" in used_places(source.code):  # Each storm gets its own.
+            given["parameters"]["seed"].append(1)
     with collecting() as found:
         solver = source.solver({table: dict(keys) for table, keys in given.items()})
     with blaming("solver"):

@@ -29,7 +29,7 @@ NO_EFFECT = NoticeKind(
 )
 METRIC_UNKNOWN = NoticeKind(
     "metric-unknown",
-    "`headline` or `[limits]` names a metric that the user's function or program has never returned.",
+    "`headline`, `[limits]` or a limit state names a metric that the user's function or program has never returned.",
     "Correct the name, or return that metric.",
 )
 SOURCE_CHANGED = NoticeKind(
@@ -146,17 +146,20 @@ def _unknown_metrics(connection: Connection, expander: Expander) -> Iterator[Not
     """Names that could not be checked before the solver had answered."""
     solver = expander.solver
     brief = read_brief(expander.campaign.document, solver)
-    if not isinstance(solver, InferringSolver) or not (brief.headline or brief.limits):
+    conditions = {f"limits.{name}": condition for name, condition in brief.limits.items()}
+    for name, condition in expander.campaign.document.get("reliability", {}).get("limit_states", {}).items():
+        conditions[f"reliability.limit_states.{name}"] = condition
+    if not isinstance(solver, InferringSolver) or not (brief.headline or conditions):
         return
     columns = stored_columns(connection, solver.name, solver.numerics_version)
     metrics = [column.name for column in columns if column.role == "metric"]
     for name in brief.headline if metrics else ():
         if name not in metrics:
             yield METRIC_UNKNOWN(f"headline: {solver.name} has returned no {name}; {suggest(name, metrics)}")
-    for name, condition in brief.limits.items() if metrics else ():
+    for key, condition in conditions.items() if metrics else ():
         from windbook.tracker.campaign.limit_state_sql import check_expression
 
         try:
             check_expression(condition, columns, condition=True)
         except InputError as error:
-            yield METRIC_UNKNOWN(f"limits.{name}: {error}")
+            yield METRIC_UNKNOWN(f"{key}: {error}")

@@ -104,6 +104,7 @@ def test_a_latin_hypercube_fills_each_cell_once_and_repeats():
         ),
         ("samples = 2", '[[sweep.zip]]\n"load.speed" = [1]\n"sampling.seed" = [1, 2]', ["equal length"]),
         ("samples = 2", '[sweep]\n"load.speed" = [1]\n[[sweep.exclude]]\n"load.speed" = 1', ["no case"]),
+        ("samples = 2", 'samples = 2\nheadline = ["std_x"]', ["sampling.headline", "above the first table"]),
     ],
 )
 def test_bad_input_is_named_and_nothing_is_registered(tmp_path, local, old, new, words):

@@ -140,3 +140,16 @@ def test_ending_the_run_ends_the_whole_tree_and_leaves_no_scratch_folder(folder,
 def test_show_prints_the_log(folder, local):
     solve(local, campaign("a note") | {"sweep": {"load.speed": [2]}})
     assert "start\n  a note" in windbook(local, "show", ask(local, "SELECT case_id FROM cases")[0][0]).stdout
+
+
+def test_a_program_is_sampled_for_reliability_and_a_misspelt_metric_is_reported(local):
+    write = "open('results.json', 'w').write('{\"demand\": {{speed}}, \"drawn\": {{seed}} }')"
+    reliability = {"speed_key": "parameters.speed", "hazard": {"shape": 2, "scale": 20}, "strata": 2}
+    reliability |= {"samples": 3, "limit_states": {"broken": "demnd > 50"}}
+    command = {"run": [sys.executable, "-Sc", write]}
+    solve(local, {"solver": "command", "command": command, "reliability": reliability})
+    assert ask(local, "SELECT count(DISTINCT drawn), bool_and(demand = parameters_speed) FROM results") == [
+        [6, True]
+    ]
+    ((text,),) = ask(local, "SELECT text FROM notices")
+    assert text.startswith("reliability.limit_states.broken") and "did you mean 'demand'" in text

@@ -112,6 +112,7 @@ def test_a_later_version_adds_parameters_and_metrics_and_stands_beside_the_first
         ({"solver": "mine.py:respons"}, "did you mean 'response'"),
         ({"solver": "mine:response"}, 'such as "mine.py:response"'),
         ({"solver": "lost.py:response"}, "there is no file"),
+        ({"parameters": {"files": ["drag.txt"]}}, "move files above the first table"),
         ({"files": ["lost.txt"]}, "there is no file"),
         ({"solver": "bad.py:response"}, "bad.py, line 2: SyntaxError"),
         ({"solver": "eager.py:response"}, "runs a campaign when it is imported"),
