@@ -228,6 +228,29 @@ def test_a_function_takes_windbooks_storms_arrays_and_files(folder, local):
     ]
 
 
+def test_a_function_and_the_frame_solver_meet_the_same_wind(local):
+    """A frame that is all but rigid passes the sum of its loads to its base."""
+    floors = api.Exposure(tuple(api.export_frame("steel-37", modes=1).floors["elevation"]), width=60)
+
+    def rigid(load: api.PodLoad, sampling: api.Sampling):
+        storms = (load.storm(floors, sampling.seed, i, sampling.duration, sampling.dt) for i in range(3))
+        return {"peak_base_shear_x [N]": [abs(x.sum(axis=0)).max() for x, _, _ in storms]}
+
+    tables = {
+        "load": {"kind": "pod", "speed": 30, "direction": 270, "ramp": 10},
+        "sampling": {"samples": 3, "duration": 120, "dt": 1.0},
+    }
+    frame = {
+        "building": {"preset": "steel-37", "modulus_factor": 1000, "wind_share": 1},
+        "analysis": {"method": "elastic"},
+    }
+    solve(local, {"solver": rigid, **tables})
+    solve(local, {"name": "ours", "solver": "frame", **frame, **tables})
+    peaks = "SELECT list(peak_base_shear_x ORDER BY sample) FROM samples GROUP BY case_id"
+    (theirs,), (ours,) = ask(local, peaks)
+    assert ours == pytest.approx(theirs, rel=5e-3) and np.ptp(ours) > 0.02 * max(ours)
+
+
 def test_a_function_is_sampled_for_reliability(local):
     def gust(speed, seed, strength=50.0):
         return {"demand": speed / strength, "level": np.random.RandomState(seed).rand()}
