@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from windbook.api._arguments import Columns, opened, several
+from windbook.solvers.base.errors import InputError
 from windbook.solvers.base.explanations import validated
 from windbook.solvers.base.files import InputFile
 from windbook.solvers.readers import Channels, read_table
@@ -129,9 +130,11 @@ class WindModel:
             return folder.store_file(self.content)
 
     def save(self, path: str | Path) -> Path:
-        """Write the model to a file, which a campaign can name as its `model`."""
+        """Write the model to a file, which a campaign can name as its `model`. Only a model is overwritten."""
         from windbook.queries.drawing.saving import write_output
 
+        if Path(path).is_file() and not is_model(InputFile.from_path(path)):
+            raise InputError(f"{path} exists and is not a wind model; choose another name")
         return write_output(path, self.content)
 
     def figure(self) -> "Figure":

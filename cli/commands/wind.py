@@ -1,6 +1,6 @@
 """`wind inspect`, `wind calibrate` and `wind hazard`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -142,7 +142,7 @@ def calibrate(
     from windbook import api
 
     check_figure_name(figure)
-    _check_copy(output, [*files, taps] if taps else files)
+    _check_copy(output)
     with _naming_options():
         model = api.calibrate_wind(
             files,
@@ -245,11 +245,9 @@ def _save_figure(result: Any, path: Path | None, *arguments: float) -> None:
     say(f"Saved the figure {save_figure(result.figure(*arguments), path)}")
 
 
-def _check_copy(output: Path | None, inputs: Sequence[Path]) -> None:
+def _check_copy(output: Path | None) -> None:
     if output and output.suffix.lower() in (".png", ".svg", ".pdf"):
         raise InputError("--output writes the model; for a figure, use --figure")
-    if output and output.exists() and any(path.exists() and path.samefile(output) for path in inputs):
-        raise InputError(f"--output would overwrite the data in {output}; choose another name")
 
 
 def _numbers(name: str, text: str) -> list[float]:

@@ -3,7 +3,9 @@
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pytest
 
@@ -42,7 +44,13 @@ def test_the_handler_is_in_place_before_anything_slow_is_imported():
 
 
 @pytest.mark.parametrize(
-    "command", ["wind inspect {} --save", "ingest {} --parameters time --save", "fit {} --output"]
+    "command",
+    [
+        "wind inspect {} --save",
+        "ingest {} --parameters time --save",
+        "fit {} --output",
+        "wind calibrate {} --speed 10 --output",
+    ],
 )
 def test_a_command_does_not_write_over_its_own_input(run, tmp_path, monkeypatch, command):
     monkeypatch.chdir(tmp_path)
@@ -61,3 +69,11 @@ def test_a_workbook_that_was_saved_elsewhere_is_kept(run, tmp_path):
     run("sql", "SELECT 1 AS one", "--save", path)
     (kept,) = tmp_path.glob("book-*.xlsx")
     assert "my checks" in openpyxl.load_workbook(kept).sheetnames
+
+
+def test_a_wind_model_replaces_only_a_wind_model(tmp_path):
+    model = api.WindModel.open(Path(__file__).parents[1] / "released" / "wind-model.npz")
+    model.save(model.save(tmp_path / "model.npz"))
+    np.savez(tmp_path / "tunnel.npz", Fx=[1.0, 2.0])
+    with pytest.raises(api.InputError, match="not a wind model"):
+        model.save(tmp_path / "tunnel.npz")
