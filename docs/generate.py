@@ -13,6 +13,7 @@ PAGES = (
     "reference/api",
     "reference/notices",
     "guide/upgrading",
+    "methods/modal",
     "methods/validation",
 )
 # These take a minute or two each, and are written only when they are named.

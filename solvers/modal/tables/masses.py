@@ -8,7 +8,8 @@ import numpy as np
 
 from windbook.solvers.base.arrays import Array, Integers
 from windbook.solvers.base.errors import InputError
-from windbook.solvers.modal.tables.sheets import EXPORTS, Sheet
+from windbook.solvers.modal.tables.names import EXPORTS
+from windbook.solvers.modal.tables.sheets import Sheet
 
 GRAVITY = 9.80665
 SAME_MASS = 0.01

@@ -47,9 +47,9 @@ def read_centers(masses: Masses, shapes: Sheet, book: Sequence[DataTable]) -> Ar
     if any(name in sheet for name in CENTER):
         raise InputError(f"{sheet} has only one of center_x and center_y; {sheet.table.listing()}")
     if masses.label == "floor":
-        others = others[
-            : "joint" not in shapes and others[0].columns.get("center_x") != shapes.columns.get("ux")
-        ]
+        # In some tables of shapes, X and Y are the motions themselves.
+        has_points = "joint" not in shapes and others[0].columns.get("center_x") != shapes.columns.get("ux")
+        others = others[:1] if has_points else []
     x, y = (
         _complete(masses, ({"base": 0.0} | _listing(one, masses.label, name) for one in others))
         for name in CENTER

@@ -14,6 +14,7 @@ from windbook.solvers.base.arrays import Array, Integers
 from windbook.solvers.base.errors import InputError, suggest
 from windbook.solvers.base.files import InputFile
 from windbook.solvers.base.notices import NoticeKind
+from windbook.solvers.modal.tables.names import EXPORTS, NAMES, NEEDS, TITLES, USUAL
 from windbook.solvers.readers.account import listed
 from windbook.solvers.readers.table import DataTable
 from windbook.solvers.readers.units import Quantity
@@ -24,75 +25,6 @@ COLUMN_UNUSED = NoticeKind(
     "Rename it as the manual lists, or remove it.",
 )
 
-# Each meaning's spellings, without spaces, signs, accents or capitals. Earlier ones win.
-_LABELS = {
-    "floor": "floor story storey level floorname storyname storeyname levelname floorno storyno floornumber "
-    "name piso pavimento elevation elev z",
-    "joint": "joint pointelement uniquename node",
-    "diaphragm": "diaphragm",
-    "elevation": "elevation elev z centerz globalz zcm elevacaoemrelacaoaoniveldosolo",
-}
-_STEPS = {
-    "mode": "mode modenumber modeno modo stepnumber stepnum",
-    "case": "outputcase loadcasecombo loadcase case load",
-    "step_type": "steptype",
-}
-NAMES = {
-    "floors": _LABELS
-    | {
-        "height": "storyheight storeyheight height h",
-        "base": "bselev",
-        "mass": "mass massx m floormass storymass storeymass ux u1 massaemx",
-        "mass_y": "massy uy u2 massaemy",
-        "weight": "weight",
-        "inertia": "inertia massmomentofinertia momentofinertia polarinertia rotationalinertia mmi iz izz i j "
-        "rz r3 momentodeinerciadamassa",
-        "radius": "radius radiusofgyration r",
-        "center_x": "centerx centrex xmasscenter masscenterx xcenter xcm cmx xcg cx xr xm globalx x "
-        "centrodemassaxcg",
-        "center_y": "centery centrey ymasscenter masscentery ycenter ycm cmy ycg cy yr ym globaly y "
-        "centrodemassaycg",
-        "": "massz massaemz uz u3 rx ry r1 r2 masssource label",
-    },
-    "modes": _STEPS
-    | {
-        "period": "period t periodo",
-        "frequency": "frequency freq f",
-        "omega": "circfreq circularfrequency omega w wp",
-        "damping": "damping dampingratio zeta xi",
-        "": "eigenvalue ux uy uz rx ry rz sumux sumuy sumuz sumrx sumry sumrz",
-    },
-    "shapes": _LABELS
-    | _STEPS
-    | {
-        "ux": "ux u1 dx phix x",
-        "uy": "uy u2 dy phiy y",
-        "rz": "rz r3 theta thetaz phitheta twist rotation rotz θ θz",
-        "": "uz u3 rx ry r1 r2 point label period frequency",
-    },
-}
-_USUAL = {
-    "floors": "floor, elevation, mass, inertia, center_x and center_y",
-    "modes": "mode, period or frequency, and damping",
-    "shapes": "mode, floor, ux, uy and rz",
-}
-# What a table must have: one of each group.
-NEEDS = {
-    "floors": (("floor", "joint"), ("mass", "weight")),
-    "modes": (("mode",), ("period", "frequency", "omega")),
-    "shapes": (("floor", "joint"), ("mode", "case"), ("ux",), ("uy",), ("rz",)),
-}
-EXPORTS = {
-    "floors": "Mass Summary by Diaphragm (ETABS) or Assembled Joint Masses (SAP2000)",
-    "modes": "Modal Periods And Frequencies",
-    "shapes": "Diaphragm Center Of Mass Displacements (ETABS) or Joint Displacements (SAP2000) of the modal case",
-}
-# In an export, UX and RZ head masses, shapes, ratios and accelerations alike, and only the title tells which.
-_TITLES = {
-    "floors": r"^(?!modal|.*displacement).*mass",
-    "modes": "mod",
-    "shapes": r"displacement|building modes|shape",
-}
 _MODE_COLUMN = re.compile(r"(?:mode)?(\d*)(ux|uy|rz)(?:mode)?(\d*)")
 _HEADING = re.compile(r"(?i)\W*mod[eo](?: ?shape)?[\W_]*(\d{1,6})\b.*")
 
@@ -171,7 +103,11 @@ class Sheet:
 
     @property
     def lacking(self) -> list[tuple[str, ...]]:
-        needs = NEEDS[self.part][slice(1) if self.mode_columns else slice(2 * bool(self.headings), None)]
+        needs = NEEDS[self.part]
+        if self.mode_columns:  # Their names say which mode and motion they are.
+            needs = needs[:1]
+        elif self.headings:  # Those name the modes, and the first column the floors.
+            needs = needs[2:]
         return [group for group in needs if not any(meaning in self for meaning in group)]
 
     def text(self, meaning: str) -> list[str]:
@@ -206,7 +142,7 @@ class Sheet:
         if unused and not self.is_export:
             COLUMN_UNUSED.notify(
                 f"{self}: nothing is taken from {', '.join(unused[:6])}; the columns of building.{self.part} "
-                f"are {_USUAL[self.part]}"
+                f"are {USUAL[self.part]}"
             )
 
 
@@ -245,7 +181,7 @@ def _fitting(part: str, sheets: list[Sheet], file: str, joints: bool) -> list[Sh
         raise InputError(f"{file} has no table of {part}; export it again with {EXPORTS[part]}")
     if not fitting:
         raise InputError(
-            f"no sheet of {file} has the columns of {part}, which are {_USUAL[part]}; "
+            f"no sheet of {file} has the columns of {part}, which are {USUAL[part]}; "
             f"its sheets are {listed(sheet.table.sheet for sheet in sheets)}"
         )
 
@@ -264,4 +200,4 @@ def _fitting(part: str, sheets: list[Sheet], file: str, joints: bool) -> list[Sh
 
 
 def _title_fits(sheet: Sheet) -> bool:
-    return not sheet.is_export or bool(re.search(_TITLES[sheet.part], sheet.table.title, re.IGNORECASE))
+    return not sheet.is_export or bool(re.search(TITLES[sheet.part], sheet.table.title, re.IGNORECASE))

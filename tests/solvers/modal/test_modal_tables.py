@@ -240,6 +240,11 @@ def test_an_export_without_inertia_names_the_table_that_has_it():
     assert "export Mass Summary by Diaphragm" in refusal(ModalBuilding, **keys | PLAN)
 
 
+def test_mass_centres_may_come_from_the_points_of_the_shapes():
+    centers = FLOORS[["floor", "center_x", "center_y"]].rename(columns={"center_x": "X", "center_y": "Y"})
+    assert_is_the_tower(building(FLOORS.drop(columns=["center_x", "center_y"]), shapes=SHAPES.merge(centers)))
+
+
 def test_an_export_needs_its_centre_and_one_diaphragm():
     assert refusal(ModalBuilding, file=etabs(), **PLAN).startswith("center: the mass centres lie near (21.7")
     keys = {"file": etabs(diaphragms=("D1", "D2")), "center": (20, 15), "ground": -3} | PLAN
