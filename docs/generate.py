@@ -12,8 +12,10 @@ PAGES = (
     "reference/commands",
     "reference/api",
     "reference/notices",
+    "reference/conventions",
     "guide/upgrading",
     "methods/modal",
+    "development/architecture",
     "methods/validation",
 )
 # These take a minute or two each, and are written only when they are named.
