@@ -1,6 +1,6 @@
 """Expands a campaign into validated cases, one at a time."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Generator, Hashable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
@@ -68,7 +68,7 @@ class Expander:
             for key, name in zip(self.varied, last, strict=True)
         }
 
-    def cases(self) -> Iterator[Expanded]:
+    def cases(self) -> Generator[Expanded, None, None]:
         """Raises `InputError` at the end if any case is invalid, so consume it whole before acting."""
         for notice in self.campaign.own.notices if self.campaign.own else ():
             notify(notice)

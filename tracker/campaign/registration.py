@@ -6,8 +6,10 @@ import pickle
 import tempfile
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import IO, Any
 
 import orjson
@@ -62,14 +64,14 @@ class Estimate:
 class _Spool:
     """The validated cases, parked in a temporary file so that memory does not grow with their number."""
 
-    def __init__(self, file: IO[bytes], expander: Expander, progress: Progress) -> None:
+    def __init__(self, file: IO[bytes], cases: Iterator[Expanded], size: int, progress: Progress) -> None:
         self.file = file
         self.count = self.chunks = 0
         self.label_types: dict[str, str] = {}
         self.versions: set[int] = set()
         self.has_notices = False
         self.content = hashlib.sha256()
-        for chunk in chunks(expander.cases()):
+        for chunk in chunks(cases):
             pickle.dump(chunk, file)
             self.content.update(orjson.dumps([(case.case_id, case.labels) for case in chunk]))
             for name, kind in sorted(
@@ -80,21 +82,30 @@ class _Spool:
             self.has_notices |= any(case.notices for case in chunk)
             self.count += len(chunk)
             self.chunks += 1
-            progress("Checking cases", self.count, expander.campaign.design.size)
+            progress("Checking cases", self.count, size)
 
     def __iter__(self) -> Iterator[list[Expanded]]:
         self.file.seek(0)
         return (pickle.load(self.file) for _ in range(self.chunks))
 
 
-def register(workspace: Workspace, campaign: Campaign, progress: Progress) -> Registration:
-    """Nothing is recorded unless every case is valid. Repeating it after a kill completes it."""
+def register(
+    workspace: Workspace, campaign: Campaign, progress: Progress, on_first: Callable[[Expanded], None] | None = None
+) -> Registration:
+    """Nothing is recorded unless every case is valid. Repeating it after a kill completes it.
+
+    `on_first` is shown the first valid case, before the others are checked.
+    """
     files = CampaignFiles(workspace, campaign)
     solver = campaign.solver
     with tempfile.SpooledTemporaryFile(SPOOL_IN_MEMORY) as file:
         with collecting() as notices:
             expander = Expander(campaign, files.open)
-            spool = _Spool(file, expander, progress)
+            with closing(expander.cases()) as cases:
+                first = next(cases)
+                if on_first:
+                    on_first(first)
+                spool = _Spool(file, chain([first], cases), campaign.design.size, progress)
         files.copy_in()
         with workspace.catalogue.write() as connection:
             tick(connection)
@@ -248,7 +259,7 @@ def _estimate(
     new = to_solve = unpriced = 0
     seconds = 0.0
     for chunk in chunks(expander.cases()):
-        statuses = _statuses(workspace, [case.case_id for case in chunk]) if workspace.exists else {}
+        statuses = stored_statuses(workspace, [case.case_id for case in chunk])
         for case in chunk:
             if (number := int(case.case_id[:15], 16)) in seen:
                 continue
@@ -264,7 +275,9 @@ def _estimate(
     return Estimate(len(seen), new, to_solve, None if usual is None else seconds + unpriced * usual)
 
 
-def _statuses(workspace: Workspace, case_ids: list[str]) -> dict[str, str]:
+def stored_statuses(workspace: Workspace, case_ids: list[str]) -> dict[str, str]:
+    if not workspace.exists:
+        return {}
     cases = schema.cases
     query = select(cases.c.case_id, schema.states.c.status).join_from(cases, schema.states)
     with workspace.catalogue.read() as connection:

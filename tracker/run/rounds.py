@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from windbook.solvers.base.errors import log
@@ -20,6 +21,7 @@ from windbook.tracker.run.findings import note_findings
 from windbook.tracker.run.pools import Pool, open_pool
 from windbook.tracker.run.queue import Queue
 from windbook.tracker.run.refresh import outdated, refresh
+from windbook.tracker.run.warm_up import warm_up
 from windbook.tracker.run.worker.provenance import git_states
 from windbook.tracker.workspace import Workspace
 
@@ -62,7 +64,7 @@ class RunOptions:
 def run_campaign(workspace: Workspace, campaign: Campaign, options: RunOptions) -> RunSummary:
     with ExitStack() as stack:
         with closing(open_pool(workspace, options.workers, options.scheduler)) as pool:
-            registered = register(workspace, campaign, options.progress)
+            registered = register(workspace, campaign, options.progress, partial(warm_up, workspace, campaign, pool))
             mirror = stack.enter_context(Mirror(workspace)) if options.mlflow else None
             if mirror:
                 mirror.follow(campaign.name)
