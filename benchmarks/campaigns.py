@@ -7,14 +7,14 @@ import shutil
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from commands import ENV, wind_campaign
+from commands import watched, wind_campaign
 from harness import Row, show
 
 from windbook import api
+from windbook.tracker.run.pools import usable_cores
 
 RELEASE = "798ba09"
 AUTO = ("--set", "sampling.dt=auto")
@@ -38,21 +38,14 @@ def _released(folder: Path) -> dict[str, str]:
     archive = folder / "released.tar"
     subprocess.run(["git", "archive", "-o", archive, RELEASE], cwd=Path(__file__).parents[1], check=True)
     shutil.unpack_archive(archive, folder / "released")
-    return ENV | {"PYTHONPATH": str(folder / "released" / ".dev")}
+    return {"PYTHONPATH": str(folder / "released" / ".dev")}
 
 
-def _run(folder: Path, workspace: str, *arguments: str, env: dict[str, str] = ENV) -> float:
+def _run(folder: Path, workspace: str, *arguments: str, env: dict[str, str] | None = None) -> float:
     """Seconds for a run in a new workspace, after a small one that compiles the kernels."""
-    command = [sys.executable, "-m", "windbook.cli", "--workspace"]
     wind_campaign(folder, "warm", '"load.speed" = [80]')
-    options = {"cwd": folder, "env": env, "check": True, "capture_output": True}
-    subprocess.run(
-        [*command, f"{workspace}-warm", "run", "warm.toml", *(a for a in arguments if a == "--no-mlflow")],
-        **options,
-    )
-    start = time.perf_counter()
-    subprocess.run([*command, workspace, "run", *arguments], **options)
-    return time.perf_counter() - start
+    watched(folder, "--workspace", f"{workspace}-warm", "run", "warm.toml", "--no-mlflow", env=env)
+    return watched(folder, "--workspace", workspace, "run", *arguments, env=env)[0]
 
 
 def _yield_sweep(folder: Path, cases: int) -> str:
@@ -62,7 +55,7 @@ def _yield_sweep(folder: Path, cases: int) -> str:
 
 
 def _outside_the_solver(workspace: Path, seconds: float) -> str:
-    solving = api.sql("SELECT sum(seconds) FROM attempts", workspace=workspace).iat[0, 0] / 2
+    solving = api.sql("SELECT sum(seconds) FROM attempts", workspace=workspace).iat[0, 0] / usable_cores()
     return f"{seconds - solving:.1f} s of ours is outside the solver"
 
 

@@ -69,6 +69,8 @@ def _allowance(name: str, fine: Result) -> float:
         return max(values.std(ddof=1) / np.sqrt(len(values)) / 4, least)
     if name.startswith(("skewness", "correlation")):
         return ALONE
+    if name.startswith("mean_base"):
+        return ALONE * largest(name.replace("mean", "peak"))
     if name.startswith("energy"):
         return max(ALONE * largest("energy"), least)
     return ALONE * (

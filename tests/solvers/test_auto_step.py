@@ -107,6 +107,7 @@ def test_a_building_too_stiff_for_the_usual_step_gets_one():
     assert 1e-3 < case.sampling.dt < 0.25 / 45
 
 
+@pytest.mark.slow
 def test_a_campaign_stores_numbers_and_still_pairs_and_joins_its_cases(tmp_path):
     sweep = {"hysteresis.law": ["elastic", "bouc-wen"], "load.speed": [50, 80, 110]}
     campaign = TOWER | {"name": "auto", "solver": "hysteretic", "load": {"kind": "wind"}, "sweep": sweep}

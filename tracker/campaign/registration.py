@@ -90,7 +90,10 @@ class _Spool:
 
 
 def register(
-    workspace: Workspace, campaign: Campaign, progress: Progress, on_first: Callable[[Expanded], None] | None = None
+    workspace: Workspace,
+    campaign: Campaign,
+    progress: Progress,
+    on_first: Callable[[Expanded], None] | None = None,
 ) -> Registration:
     """Nothing is recorded unless every case is valid. Repeating it after a kill completes it.
 

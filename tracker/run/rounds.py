@@ -64,7 +64,9 @@ class RunOptions:
 def run_campaign(workspace: Workspace, campaign: Campaign, options: RunOptions) -> RunSummary:
     with ExitStack() as stack:
         with closing(open_pool(workspace, options.workers, options.scheduler)) as pool:
-            registered = register(workspace, campaign, options.progress, partial(warm_up, workspace, campaign, pool))
+            registered = register(
+                workspace, campaign, options.progress, partial(warm_up, workspace, campaign, pool)
+            )
             mirror = stack.enter_context(Mirror(workspace)) if options.mlflow else None
             if mirror:
                 mirror.follow(campaign.name)

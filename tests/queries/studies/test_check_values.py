@@ -7,6 +7,8 @@ from toys import mlflow_client, mlflow_runs
 
 from windbook.solvers.hysteretic.reference import REDUCTIONS
 
+pytestmark = pytest.mark.slow
+
 QUICKLY = ("--set", "sampling.samples=400", "--no-mlflow", "--workers", 1)
 
 

@@ -7,6 +7,8 @@ from toys import mlflow_client, mlflow_runs
 
 from windbook import api
 
+pytestmark = pytest.mark.slow
+
 STORM = {
     "name": "storm",
     "solver": "hysteretic",

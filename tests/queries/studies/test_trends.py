@@ -5,6 +5,8 @@ import pytest
 
 from windbook import api
 
+pytestmark = pytest.mark.slow
+
 TARGET = ["load_yield_level", "load_r_yx"]
 
 

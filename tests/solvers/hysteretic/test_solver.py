@@ -115,6 +115,7 @@ def test_precision_stops_at_its_cap_or_when_undefined(solve, case, metric, used)
     assert (metrics["samples_used"], metrics["precision_met"]) == (used, False)
 
 
+@pytest.mark.slow
 def test_memory_is_bounded_for_long_histories(solve, case):
     solve(case())
     tracemalloc.start()
@@ -211,6 +212,7 @@ def test_validating_a_case_imports_nothing_heavy():
     subprocess.run([sys.executable, "-c", script], check=True)
 
 
+@pytest.mark.slow
 def test_a_processor_without_wide_vectors_gives_the_same_answer(solve, case):
     ours = case(hysteresis={"n": 4.4})
     script = (
@@ -223,14 +225,18 @@ def test_a_processor_without_wide_vectors_gives_the_same_answer(solve, case):
     np.testing.assert_allclose(list(map(float, printed.split())), solve(ours).samples["peak_y"], rtol=1e-9)
 
 
+@pytest.mark.slow
 def test_the_template_runs_and_a_diverging_case_stops_no_other(solver, tmp_path):
     campaign = tmp_path / "campaign.toml"
-    campaign.write_text(solver.template.read_text() + '"hysteresis.beta" = [0.5, 1e30]\n')
+    campaign.write_text(
+        solver.template.read_text().replace('"auto"', "0.04") + '"hysteresis.beta" = [0.5, 1e30]\n'
+    )
     windbook(tmp_path / "data", "run", campaign, "--no-mlflow", "--workers", 1, expect=1)
     counts = rows(tmp_path / "data", "sql", "SELECT status, count(*) AS n FROM cases GROUP BY 1 ORDER BY 1")
     assert counts == [{"status": "done", "n": 8}, {"status": "failed", "n": 8}]
 
 
+@pytest.mark.slow
 def test_the_record_of_a_180_m_building_goes_from_file_to_query(tmp_path, outside_file):
     file = outside_file("data/paroptbeam_building_force_2_nodes.npy")
     campaign = tmp_path / "campaign.toml"

@@ -9,6 +9,8 @@ from scipy import stats
 from windbook import api
 from windbook.solvers.reliability.closed_form import MarginProblem, simulate
 
+pytestmark = pytest.mark.slow
+
 TRUTH = MarginProblem(10.0, 0.1)
 
 

@@ -6,6 +6,8 @@ from support import rows, windbook
 
 from windbook import api
 
+pytestmark = pytest.mark.slow
+
 FIGURES = ("reliability", "reliability-shares", "exceedance", "critical-floors", "plastic-reserve")
 BUILT_IN = ["LS1", "LS2", "LS3", *(f"LS4{kind}_{axis}" for kind in "abc" for axis in "xy")]
 CLIMATE = """

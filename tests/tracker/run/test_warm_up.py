@@ -20,7 +20,9 @@ CAMPAIGN = {
 @pytest.mark.slow
 def test_an_early_start_records_nothing_and_a_rerun_starts_no_worker(tmp_path, monkeypatch):
     sizes, submit = [], LocalPool.submit
-    monkeypatch.setattr(LocalPool, "submit", lambda pool, batch: sizes.append(len(batch.cases)) or submit(pool, batch))
+    monkeypatch.setattr(
+        LocalPool, "submit", lambda pool, batch: sizes.append(len(batch.cases)) or submit(pool, batch)
+    )
     monkeypatch.setattr(warm_up, "FEWEST_CASES", 3)
     options = {"workers": 1, "mlflow": False, "workspace": tmp_path / "new"}
     with pytest.raises(api.InputError, match="cannot be run"):
