@@ -166,17 +166,19 @@ class PodLoad(Table):
         reference = synthetic.reference_forces(exposure, self.speed)
         modes = reference[:, None] * synthetic.coherence_modes(exposure, self.modes or synthetic.USUAL_MODES)
         amplitudes = self._amplitudes(exposure.width, float(np.linalg.norm(modes.sum(axis=0))), steps, step)
+        used = 2 if shapes is not None and not shapes[2].any() else 3  # With no mode in torsion, no torque.
         drawn = np.array(
             [
                 [draw(f"{field}/{mode}", amplitudes.shape[1]) for mode in range(modes.shape[1])]
-                for field in synthetic.FIELDS
+                for field in synthetic.FIELDS[:used]
             ]
         )
-        rotation = synthetic.rotation(self.direction)
-        coefficients: NDArray[np.complex128] = np.tensordot(rotation, amplitudes[:, None] * drawn, 1)
+        rotation = synthetic.rotation(self.direction)[:used, :used]
+        coefficients: NDArray[np.complex128] = np.tensordot(rotation, amplitudes[:used, None] * drawn, 1)
         if shapes is None:
             return modes @ spectral.superpose(coefficients, steps)
-        return spectral.superpose(np.einsum("am,amk->ak", shapes @ modes, coefficients), steps)
+        forces = spectral.superpose(np.einsum("am,amk->ak", shapes[:used] @ modes, coefficients), steps)
+        return np.pad(forces, ((0, 3 - used), (0, 0)))
 
     def _amplitudes(self, width: float, base_std: float, steps: int, step: float) -> Array:
         """(3, lines). `base_std` is the STD of a field's sum over the floors, for a coefficient of 1."""
