@@ -134,9 +134,10 @@ def report(
 # The command line takes its rows from the functions below, which spare it the import of pandas.
 
 
-def sql_table(statement: str, parameters: Parameters, scope: Scope) -> "pa.Table":
+def sql_table(statement: str, parameters: Parameters, scope: Scope, *, tidy: bool = False) -> "pa.Table":
     with snapshot_of(scope) as snapshot:
-        return snapshot.with_units(snapshot.table(statement, parameters), statement)
+        answer = snapshot.with_units(snapshot.table(statement, parameters), statement)
+        return snapshot.name_files(answer) if tidy else answer
 
 
 def query_table(name: str, options: Mapping[str, Any], scope: Scope, *, tidy: bool = False) -> "pa.Table":

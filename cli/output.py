@@ -54,10 +54,11 @@ def say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Saving:
     path: Path
     also_print: bool
+    is_done: bool = False
 
 
 _saving: ContextVar[_Saving | None] = ContextVar("saving", default=None)
@@ -67,11 +68,13 @@ _saving: ContextVar[_Saving | None] = ContextVar("saving", default=None)
 def saving_to(path: Path, *, also_print: bool) -> Iterator[None]:
     """Within the block, rows that are printed as CSV or JSON go to this file."""
     table_format(path)
-    token = _saving.set(_Saving(path, also_print))
+    token = _saving.set(saving := _Saving(path, also_print))
     try:
         yield
     finally:
         _saving.reset(token)
+    if not saving.is_done:
+        say(f"There is no table to save, so {path} was not written.")
 
 
 def print_rows(
@@ -88,7 +91,9 @@ def print_rows(
     """
     records, saving = Records(rows, columns, units), _saving.get()
     if saving and format is not Format.TABLE:
-        _save(records, sheets, saving.path)
+        if records.names:
+            _save(records, sheets, saving.path)
+            saving.is_done = True
         if not saving.also_print:
             return
     if format is Format.JSON:
@@ -103,9 +108,6 @@ def print_rows(
 
 
 def _save(records: Records, sheets: Callable[[], Mapping[str, Any]] | None, path: Path) -> None:
-    if not records.names:
-        say(f"There is no table to save, so {path} was not written.")
-        return
     tables = {path.stem: records}
     if sheets and table_format(path) == "xlsx":
         tables = {title: Records(rows) for title, rows in sheets().items()}

@@ -43,7 +43,9 @@ def sql(
     """
     from windbook.api._results import Scope, sql_table
 
-    print_rows(sql_table(statement, None, Scope(workspace, campaign, current, superseded)), format)
+    scope = Scope(workspace, campaign, current, superseded)
+    table = sql_table(statement, None, scope, tidy=format is Format.TABLE)
+    print_rows(table, format, sheets=lambda: {"rows": sql_table(statement, None, scope, tidy=True)})
 
 
 def query(

@@ -37,8 +37,8 @@ _MOST_COMPARED = 3
 _MOST_VARIANTS = 4
 _MOST_OPEN_ROWS = 16
 _MOST_OPEN_COLUMNS = 16
-_PAIRING = ("paired_on", "differs_in")
-_SETTINGS = ("campaign", "correlation", "records", "samples", "missing", *_PAIRING)
+_NAMED_SETTINGS = ("campaign", "paired_on", "differs_in")
+_SETTINGS = ("correlation", "records", "samples", "missing", *_NAMED_SETTINGS)
 
 
 @dataclass(frozen=True)
@@ -190,15 +190,15 @@ def _add_table(
             sides = {"baseline_value": "baseline", "value": options["parameter"]} if options else {}
             words = replace(words, phrases={**question.phrases, **sides})
             if in_words:
-                answer, finding.common = _without_common(answer, words)
+                answer, finding.common = _without_common(answer, words, len(briefs(snapshot)) > 1)
             finding.summary = question.summary.rstrip(".")
             finding.table = arrow_table(answer, words if in_words else None)
             flags = [*(options or {}).items(), *scope_flags(snapshot), ("save", f"{name}.xlsx")]
             finding.command = command("query", name, options=flags)
 
 
-def _without_common(table: pa.Table, words: Words) -> tuple[pa.Table, str]:
-    """Settings that are the same in every row are said once."""
+def _without_common(table: pa.Table, words: Words, has_others: bool) -> tuple[pa.Table, str]:
+    """Settings that are the same in every row are said once. So is the campaign, if the report `has_others`."""
     names = [
         name
         for name in table.column_names
@@ -209,9 +209,9 @@ def _without_common(table: pa.Table, words: Words) -> tuple[pa.Table, str]:
         )
         and len(table[name].unique()) == 1
     ]
-    values = {name: table[name][0].as_py() for name in names if name != "campaign"}
-    pairing = [f"{words.phrase(name)} {values.pop(name)}" for name in _PAIRING if name in values]
-    return table.drop_columns(names), "; ".join(filter(None, (*pairing, words.describe(values))))
+    values = {name: table[name][0].as_py() for name in names if has_others or name != "campaign"}
+    named = [f"{words.phrase(name)} {values.pop(name)}" for name in _NAMED_SETTINGS if name in values]
+    return table.drop_columns(names), "; ".join(filter(None, (*named, words.describe(values))))
 
 
 def _title(name: str) -> str:

@@ -29,8 +29,9 @@ def table_format(path: Path) -> str:
     """The format that a file's ending asks for. Call it before long work, to refuse a bad name early."""
     kind = path.suffix.lower().removeprefix(".")
     if kind not in ("csv", "xlsx", "parquet"):
+        figure = ". --save is for rows, and `plot --output` for figures" * (kind in ("png", "svg", "pdf"))
         raise InputError(
-            f"cannot tell the format of the table {path}; end its name in .csv, .xlsx or .parquet"
+            f"cannot tell the format of the table {path}; end its name in .csv, .xlsx or .parquet{figure}"
         )
     return kind
 

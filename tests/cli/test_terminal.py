@@ -50,6 +50,8 @@ def test_show_groups_a_case_and_keeps_each_value_beside_its_name(toys, run, loca
     ):
         assert re.search(line, text)
     assert "sha256" not in text
+    assert "run 3.txt" in run("sql", "SELECT model_file FROM results")
+    assert "sha256:" in run("sql", "SELECT model_file FROM results", "--format", "csv")
     assert one(local, "SELECT file_name(model_file) FROM results") == "run 3.txt"
 
     assert (

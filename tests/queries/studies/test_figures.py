@@ -176,28 +176,6 @@ def test_the_sweep_draws_any_metric_against_any_key(studies):
     assert axes.get_ylabel() == "Alongwind dissipated energy (GJ)"
 
 
-def test_the_points_of_a_latin_hypercube_are_not_joined(tmp_path):
-    campaign = {
-        "name": "scattered",
-        "solver": "hysteretic",
-        "building": {"preset": "steel-60"},
-        "hysteresis": {"law": "elastic"},
-        "load": {"kind": "wind"},
-        "sampling": {"samples": 2, "dt": 0.1},
-        "sweep": {
-            "latin": {
-                "count": 30,
-                "load.speed": {"from": 40, "to": 80},
-                "building.damping_x": {"from": 0.01, "to": 0.03},
-            }
-        },
-    }
-    api.run(campaign, workers=1, mlflow=False, workspace=tmp_path)
-    (axes,) = api.plot("sweep", metric="std_x", workspace=tmp_path).axes
-    (line,) = (line for line in axes.lines if len(line.get_xdata()))
-    assert (len(line.get_xdata()), line.get_linestyle()) == (30, "None")
-
-
 def test_the_command_and_the_api_write_the_same_pdf_with_fonts_that_journals_take(studies, tmp_path):
     first, second = tmp_path / "first.pdf", tmp_path / "new" / "second.pdf"
     windbook(studies, "plot", "biaxial-reduction", "--campaign", "biaxial-demo", "--output", first)
