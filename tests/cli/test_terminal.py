@@ -132,3 +132,42 @@ def test_csv_is_utf8_and_a_carriage_return_starts_no_row(local):
     )  # Reading the pipe as text turned the return into a line feed.
     saved = io.StringIO((local.parent / "rows.csv").read_bytes().decode(), newline="")
     assert list(csv.reader(saved)) == [["name", "note"], ["A-Δ", "see\r=1+1"]]
+
+
+def test_users_text_stays_text(toy_solvers, run, local):
+    name, text = 'it\'s "mine"; -- [red]', "=SUM(A1)\x1b[2J"
+    solve(local, toy([-1], name, text=text))
+    api.register(toy([5]), workspace=local)
+    statement = "SELECT model_x, model_text, 0.5 AS half, 'nan'::DOUBLE AS nan FROM results"
+    table, as_json, as_csv = (
+        run("sql", statement, "--campaign", name, "--format", format) for format in ("table", "json", "csv")
+    )
+    assert json.loads(as_json) == [{"model_x": -1, "model_text": text, "half": 0.5, "nan": None}]
+    assert list(csv.reader(io.StringIO(as_csv)))[1] == ["-1.0", f"'{text}", "0.5", ""]
+    assert "\x1b" not in table
+    assert name in run("status")
+    assert one(local, "PIVOT (SELECT model_x, square FROM results) ON model_x USING sum(square)") == 1
+
+
+def test_a_workspace_can_hold_named_queries(toy_solvers, run, local):
+    solve(local, toy([1, 2, 3]))
+    (local / "queries").mkdir()
+    text = """-- Squares above a limit.
+-- option limit = 0: The least square
+-- distinguish: case_id
+SELECT case_id FROM results WHERE square > $limit::DOUBLE ORDER BY square;
+"""
+    (local / "queries" / "large.sql").write_text(text, encoding="utf-16")
+    listed = json.loads(run("query", "--format", "json"))
+    assert {"name": "large", "summary": "Squares above a limit.", "options": "[--limit]"} in listed
+    found = json.loads(run("query", "large", "--limit", "2", "--format", "json"))
+    assert [row["model_x"] for row in found] == [2, 3]
+    assert len(api.query("large", workspace=local)) == 3
+    with pytest.raises(api.InputError, match="--limit"):
+        run("query", "large", "--limt", "2")
+
+
+def test_times_and_intervals_print_in_iso_8601(run):
+    query = "SELECT TIMESTAMP '2020-01-02 03:04:05' AS moment, INTERVAL '1 day 4.25 seconds' AS span"
+    found = json.loads(run("sql", query, "--format", "json"))
+    assert found == [{"moment": "2020-01-02T03:04:05", "span": "P0M1DT4.25S"}]

@@ -1,11 +1,9 @@
-import csv
-import io
 import random
 import shutil
 
 import numpy as np
 import pytest
-from support import rows, windbook
+from support import rows
 from toys import ask, contents, one, solve, toy
 
 from windbook import api
@@ -19,6 +17,7 @@ pytestmark = pytest.mark.usefixtures("toy_solvers")
 VIEWS = ("cases", "results", "all_results", "samples", "series", "campaigns", "campaign_cases", "attempts")
 
 
+@pytest.mark.slow
 def test_every_view_exists_in_an_empty_workspace(local):
     assert [one(local, f"SELECT count(*) FROM {view}") for view in VIEWS] == [0] * len(VIEWS)
     assert set(VIEWS) <= {name for (name,) in ask(local, "SHOW TABLES")}
@@ -54,11 +53,13 @@ def test_built_in_solvers_agree_on_every_shared_column():
                 ), column.name
 
 
+@pytest.mark.slow
 def test_results_stay_readable_without_their_solver(local):
     solve(local, toy([2]))
     assert rows(local, "sql", "SELECT square FROM toy_results", env={"PYTHONPATH": ""}) == [{"square": 4}]
 
 
+@pytest.mark.slow
 def test_an_extended_snapshot_equals_a_rebuilt_one(workspace):
     rng, names = random.Random(5), set()
     for step in range(12):
@@ -84,6 +85,7 @@ def test_a_restored_catalogue_never_gets_the_snapshot_of_another_history(tmp_pat
     assert ask(local, "SELECT title FROM campaign_cases ORDER BY 1") == [["x=1"], ["x=3"]]
 
 
+@pytest.mark.slow
 def test_a_damaged_snapshot_is_rebuilt_and_an_open_one_stays_consistent(local):
     solve(local, toy([1]))
     with Snapshot(Workspace(local)) as old:
@@ -136,45 +138,7 @@ def test_sql_can_only_read_the_views(tmp_path, local, statement):
     assert one(local, "SELECT count(*) FROM cases") == 1
 
 
-def test_users_text_stays_text(local):
-    name, text = 'it\'s "mine"; -- [red]', "=SUM(A1)\x1b[2J"
-    solve(local, toy([-1], name, text=text))
-    solve(local, toy([5]))
-    query = (
-        "sql",
-        "SELECT model_x, model_text, 0.5 AS half, 'nan'::DOUBLE AS nan FROM results",
-        "--campaign",
-        name,
-    )
-    assert rows(local, *query) == [{"model_x": -1, "model_text": text, "half": 0.5, "nan": None}]
-    assert list(csv.reader(io.StringIO(windbook(local, *query, "--format", "csv").stdout)))[1] == [
-        "-1.0",
-        f"'{text}",
-        "0.5",
-        "",
-    ]
-    assert "\x1b" not in windbook(local, *query).stdout
-    assert name in windbook(local, "status").stdout
-    assert ask(local, "PIVOT (SELECT model_x, square FROM results) ON model_x USING sum(square)") == [[1, 25]]
-
-
-def test_a_workspace_can_hold_named_queries(local):
-    solve(local, toy([1, 2, 3]))
-    (local / "queries").mkdir()
-    text = """-- Squares above a limit.
--- option limit = 0: The least square
--- distinguish: case_id
-SELECT case_id FROM results WHERE square > $limit::DOUBLE ORDER BY square;
-"""
-    (local / "queries" / "large.sql").write_text(text, encoding="utf-16")
-    assert {"name": "large", "summary": "Squares above a limit.", "options": "[--limit]"} in rows(
-        local, "query"
-    )
-    assert [row["model_x"] for row in rows(local, "query", "large", "--limit", "2")] == [2, 3]
-    assert len(api.query("large", workspace=local)) == 3
-    assert "--limit" in windbook(local, "query", "large", "--limt", "2", expect=2).stderr
-
-
+@pytest.mark.slow
 def test_compare_pairs_across_campaigns_with_errors_from_the_paired_samples(local):
     solve(local, toy([1, 2, 3], "weak"))
     solve(local, toy([1, 2], "strong", gain=3))
@@ -192,8 +156,3 @@ def test_compare_pairs_across_campaigns_with_errors_from_the_paired_samples(loca
     reverse = api.query("compare", parameter="model_gain", metric="square", baseline=3, workspace=local)
     assert reverse[["baseline_value", "value", "ratio"]].to_numpy().tolist() == [[3, 1, 1]] * 2
     assert api.query("compare", parameter="model.gain", metric="draw", campaign="weak", workspace=local).empty
-
-
-def test_times_and_intervals_print_in_iso_8601(local):
-    query = "SELECT TIMESTAMP '2020-01-02 03:04:05' AS moment, INTERVAL '1 day 4.25 seconds' AS span"
-    assert rows(local, "sql", query) == [{"moment": "2020-01-02T03:04:05", "span": "P0M1DT4.25S"}]

@@ -8,6 +8,8 @@ from support import windbook
 
 from windbook import api
 
+pytestmark = pytest.mark.slow
+
 MARKUP = "<b id=mine>R&D</b> $x^$"
 CAMPAIGN = f"""# </pre>{MARKUP}
 name = "{MARKUP}"

@@ -6,6 +6,8 @@ from support import windbook
 
 from windbook import api
 
+pytestmark = pytest.mark.slow
+
 
 def curves(axes):
     """The points of the lines that hold data, without the legend's samples, the guides and the bars' caps."""
