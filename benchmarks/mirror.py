@@ -14,7 +14,7 @@ from commands import python, wall_time, watched, wind_campaign
 from harness import Row, best_time, show
 from serving import delayed, served
 
-RUN_CASES, SYNC_CASES, PEER_CASES, SERVER_CASES = 2000, 10_000, 300, 200
+RUN_CASES, SYNC_CASES, PEER_CASES, SERVER_CASES = 2000, 10_000, 200, 200
 WARM_CASES, PAGE_COPIES = 50, 5
 ROUND_TRIP = 0.03
 # Short storms are quick to solve, and leave runs of the usual size.
@@ -76,6 +76,9 @@ def run(folder: Path) -> Iterator[Row]:
 
 def sync(folder: Path) -> Iterator[Row]:
     seconds, memory = watched(folder, "--workspace", _solved(folder, "many", SYNC_CASES), "sync")
+    with closing(sqlite3.connect(store := folder / "many" / "mlflow" / "mlflow.db")) as connection:
+        if (runs := connection.execute("SELECT count(*) FROM runs").fetchone()[0]) <= SYNC_CASES:
+            raise AssertionError(f"sync wrote only {runs} runs")
     theirs = SYNC_CASES * _fluent(folder, "many", "sqlite:///fluent.db", PEER_CASES)
     note = f"ours is start to exit; the peer's loop alone, scaled from {PEER_CASES} runs"
     yield Row(f"`sync` of {SYNC_CASES:,} cases", "MLflow's fluent API", seconds, theirs, note=note)
@@ -83,7 +86,7 @@ def sync(folder: Path) -> Iterator[Row]:
     yield Row("Its peak memory", f"that of {SYNC_CASES // 10:,} cases", memory, few, "MB")
     with served(folder, "many") as address:
         before = _first_page(address)
-        _multiply(folder / "many" / "mlflow" / "mlflow.db", PAGE_COPIES)
+        _multiply(store, PAGE_COPIES)
         work = f"The first page's search, among {PAGE_COPIES * SYNC_CASES:,} runs"
         yield Row(
             work, f"among {SYNC_CASES:,}", _first_page(address), before, note="100 runs in the sweep's order"

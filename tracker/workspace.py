@@ -35,10 +35,11 @@ class Settings:
 
     @classmethod
     def from_environment(cls) -> "Settings":
+        server = os.environ.get("MLFLOW_TRACKING_URI") or None
         return cls(
             database_url=os.environ.get("WINDBOOK_DATABASE_URL") or None,
-            tracking_uri=os.environ.get("MLFLOW_TRACKING_URI") or None,
-            mirror_cap=int(_number("WINDBOOK_MIRROR_CAP", 5000, least=0)),
+            tracking_uri=server,
+            mirror_cap=int(_number("WINDBOOK_MIRROR_CAP", 5000 if server else 50_000, least=0)),
             lease_seconds=_number("WINDBOOK_LEASE_SECONDS", 60, least=1),
         )
 

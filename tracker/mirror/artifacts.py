@@ -16,11 +16,11 @@ MAX_STEP = 2**53
 
 
 class Artifacts:
-    """Cases of one batch share their Parquet files, so the last few are kept open."""
+    """Cases of one batch share their Parquet files, so the last two are kept open. Take cases in their order."""
 
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._tables = lru_cache(maxsize=8)(self._read)
+        self._tables = lru_cache(maxsize=2)(self._read)
 
     def _read(self, artifact: str) -> dict[str, Any]:
         from windbook.tracker.run.worker.parquet import split_by_case

@@ -149,14 +149,28 @@ class Mirror:
     def remove(self, campaign: str) -> dict[str, int]:
         """Remove a campaign from the catalogue, and then this workspace's runs of it from MLflow."""
         with self.workspace.catalogue.read() as connection:
+            is_held = campaign in campaign_names(connection)
+        if not is_held and self._has_claim(campaign):
+            log.info("The catalogue no longer has %s. Removing the runs that it left in MLflow.", campaign)
+            self._withdraw(campaign, set())
+            return {"removed": 0, "kept": 0}
+        with self.workspace.catalogue.read() as connection:
             campaign_names(connection, [campaign])
         with self.workspace.exclusive(f"mirror/{campaign}"):
             with self.workspace.catalogue.read() as connection:
                 listed = written_runs(connection, campaign)
             counts = remove_campaign(self.workspace, campaign)
-            if self.gateway.uri or self.gateway.file.exists():
+            if self.gateway.has_store:
                 self._withdraw(campaign, listed)
         return counts
+
+    def _has_claim(self, campaign: str) -> bool:
+        """It outlasts the campaign when a removal was killed, or MLflow was down."""
+        if self.workspace.exists and self.gateway.has_store:
+            with suppress(StoreError), self.gateway.session() as backend:
+                found = backend.experiment(campaign)
+                return bool(found and found.active and holder_of(self.workspace) in claim_states(found.tags))
+        return False
 
     def _withdraw(self, campaign: str, listed: set[str]) -> None:
         try:
@@ -165,7 +179,7 @@ class Mirror:
             )
         except MirrorError as error:
             log.warning(
-                "MLflow (%s) may still have runs of %s: %s. Delete them there.",
+                "MLflow (%s) may still have runs of %s: %s. When that is mended, repeat `remove` with --yes.",
                 *(self.gateway.place, campaign, error.__cause__),
             )
         else:

@@ -58,6 +58,11 @@ class Gateway:
     def in_bulk(self) -> bool:
         return self._bulk is not None
 
+    @property
+    def has_store(self) -> bool:
+        """Whether a session would find one, and not make one."""
+        return bool(self.uri) or self.file.exists()
+
     @contextmanager
     def session(self) -> Iterator[Backend]:
         """Its calls raise `StoreError`. The workspace's own store is closed again at the end."""

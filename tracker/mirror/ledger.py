@@ -91,7 +91,7 @@ class Ledger:
                 rows, contents = self._due(turn.outline, chosen)
             pairs = list(zip(rows, contents, strict=True))
             stale = [(row, content) for row, content in pairs if content.state != row.state]
-            for row, content in stale:
+            for row, content in sorted(stale, key=lambda pair: pair[0].samples or pair[0].series or ""):
                 try:
                     self._artifacts.add_to(content, row)
                 except DamageError as error:

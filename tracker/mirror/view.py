@@ -56,11 +56,10 @@ def _columns(outlines: Sequence[Outline], headline: list[str]) -> dict[str, int]
     numbers = {name for one in outlines for name in one.numbers}
 
     def sized(names: Iterable[str]) -> dict[str, int]:
+        kinds = {name: "metrics" if name in numbers or name in headline else "params" for name in names}
         return {
-            f"{'metrics' if name in numbers or name in headline else 'params'}.`{key_of(name)}`": max(
-                _width(name), _width_of_values(name, outlines)
-            )
-            for name in names
+            f"{kind}.`{key_of(name)}`": max(_width(name), _width_of_values(name, outlines))
+            for name, kind in kinds.items()
         }
 
     keys = list(dict.fromkeys([*(name for one in outlines for name in one.swept), *_edited(outlines)]))

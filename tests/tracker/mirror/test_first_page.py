@@ -127,6 +127,7 @@ def test_a_file_is_called_by_its_name(tmp_path, local, store):
     assert store.sql("SELECT value FROM params WHERE key = 'model_file'") == [("data.txt",)]
 
 
+@pytest.mark.slow
 def test_a_function_and_a_table_mirror_like_any_solver(tmp_path, local, store):
     (tmp_path / "mine.py").write_text(
         "import numpy as np\n\ndef sway(speed):\n    time = np.linspace(0, 1, 101)\n"

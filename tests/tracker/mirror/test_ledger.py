@@ -9,6 +9,7 @@ import pytest
 from toys import one, solve, toy
 
 from windbook import api
+from windbook.solvers.base.errors import InputError
 from windbook.tracker.mirror.bulk import BulkStore
 from windbook.tracker.mirror.driver import MirrorError
 
@@ -54,6 +55,19 @@ def test_an_end_between_the_store_and_the_ledger_doubles_nothing(local, store, m
     assert len(list(local.glob("mlflow/artifacts/*/*/artifacts/samples.csv"))) == 2
 
 
+def test_a_removal_that_did_not_reach_mlflow_can_be_repeated(local, store, caplog):
+    solve(local, toy([1]), mlflow=True)
+    store.sql(
+        "CREATE TRIGGER refuse BEFORE UPDATE ON runs BEGIN SELECT RAISE(ABORT, 'the disk is full'); END"
+    )
+    assert api.remove("toys", workspace=local) == {"removed": 1, "kept": 0}
+    assert store.runs() and "repeat `remove`" in caplog.text
+    store.sql("DROP TRIGGER refuse")
+    assert (api.remove("toys", workspace=local), store.runs()) == ({"removed": 0, "kept": 0}, {})
+    with pytest.raises(InputError, match="no campaign 'toys'"):
+        api.remove("toys", workspace=local)
+
+
 def test_a_lasting_write_error_ends_in_one_message(local, store, caplog):
     solve(local, toy([1]), mlflow=True)
     store.sql(
@@ -97,6 +111,7 @@ def test_no_file_of_the_store_is_left_open_or_behind(local, store):
     assert sorted(path.name for path in store.file.parent.iterdir()) == ["artifacts", "location", "mlflow.db"]
 
 
+@pytest.mark.slow
 def test_a_rerun_writes_nothing_and_imports_nothing_heavy(local, store):
     solve(local, toy([1, 2]), mlflow=True)
     before = store.file.read_bytes()

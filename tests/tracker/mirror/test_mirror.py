@@ -10,6 +10,8 @@ from toys import mlflow_client, mlflow_runs, one, solve, toy, toy_file
 
 from windbook import api
 
+pytestmark = pytest.mark.slow  # They read the store with MLflow's own client.
+
 
 def samples_of(client, run, folder):
     return pd.read_csv(client.download_artifacts(run.info.run_id, "samples.csv", str(folder)))
