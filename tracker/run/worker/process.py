@@ -1,10 +1,18 @@
 """The process that solves batches. The user's code gets one of its own, with a scratch folder."""
 
 import threading
-from importlib import import_module
+from types import ModuleType
 
+from windbook.solvers.base.heartbeat import print_heartbeats
 from windbook.tracker.run.subprocess_object import Child, ChildDiedError
+from windbook.tracker.run.worker import batch as solving
 from windbook.tracker.run.worker.batch import Batch, Inputs, Solved
+
+
+def _start() -> ModuleType:
+    """Runs in the new process, and returns what it is to serve."""
+    print_heartbeats()
+    return solving
 
 
 class Worker:
@@ -24,7 +32,7 @@ class Worker:
                 self._child.close()
                 self._child = None
             if self._child is None:
-                self._child = Child(import_module, Batch.__module__, scratch=batch.code is not None)
+                self._child = Child(_start, scratch=batch.code is not None)
                 self._code = batch.code
             child = self._child
         return child.call("solve_batch", batch, inputs)
