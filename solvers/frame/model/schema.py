@@ -1,7 +1,7 @@
 """The tables and keys of a frame model file."""
 
 import math
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -17,7 +17,8 @@ SUPPORTS = {"fixed": FREEDOMS, "pinned": FREEDOMS[:3], "roller": FREEDOMS[2:3]}
 # About a member's local x, y and z.
 MOMENTS = ("T", "My", "Mz")
 PINNED = {"start": ("start",), "end": ("end",), "both": ("start", "end")}
-SHAPES = ("I", "box", "rectangle", "pipe")
+Shape = Literal["I", "box", "rectangle", "pipe"]
+SHAPES = get_args(Shape)
 
 
 def _as_name(value: Any) -> Any:
@@ -86,7 +87,7 @@ class Material(Entry):
 class Section(Entry):
     material: Name
     model: SectionModel | Literal["elastic", "polytope"] | None = None
-    shape: str | None = None
+    shape: Shape | str | None = None  # Any other text names a steel shape.
     depth: Positive | None = None
     width: Positive | None = None
     flange: Positive | None = None
