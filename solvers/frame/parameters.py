@@ -18,6 +18,8 @@ from windbook.solvers.wind.sampling_defaults import fill_sampling
 
 USUAL_STEP = 0.5
 MAX_LOAD_VALUES = 30_000_000
+# With more variable loads than this, s_c is not sought.
+MAX_CORNER_LOADS = 6
 
 
 class Analysis(Table):

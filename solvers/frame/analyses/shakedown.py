@@ -14,6 +14,7 @@ from windbook.solvers.base.arrays import Floats
 from windbook.solvers.base.heartbeat import silent
 from windbook.solvers.frame.analyses.envelope import domain_loads
 from windbook.solvers.frame.analyses.interior_point import brackets, shakedown_program
+from windbook.solvers.frame.parameters import MAX_CORNER_LOADS
 from windbook.solvers.frame.structure.assembly import Frame
 
 # Iteration ends when the bounds meet. After the usual effort it settles for a small gap, unless they lie
@@ -24,7 +25,6 @@ USUAL_ITERATIONS, MAX_ITERATIONS = 30, 100
 LEAST_GAP = 1e-6
 # A reserve s_p / s_e this large means that the load is carried by forces that no facet limits.
 UNBOUNDED = 1e5
-MAX_CORNER_LOADS = 6
 
 
 class Bracket(NamedTuple):

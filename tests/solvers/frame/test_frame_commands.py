@@ -61,6 +61,42 @@ def test_a_mechanism_is_refused_before_anything_is_registered(tmp_path, frames):
     assert "model.toml: it is a mechanism: node" in " ".join(message.split())
 
 
+@pytest.mark.slow
+def test_a_workers_progress_reaches_the_terminal(tmp_path):
+    (tmp_path / "slow.py").write_text(
+        "from windbook.solvers.base import heartbeat\n"
+        "def work():\n"
+        "    heartbeat.SECONDS = 0\n"
+        "    heartbeat.Heartbeat('A case')('half way')\n"
+        "    return {'peak': 1.0}\n"
+    )
+    (tmp_path / "slow.toml").write_text('name = "slow"\nsolver = "slow.py:work"')
+    done = windbook(tmp_path / "data", "run", tmp_path / "slow.toml", "--no-mlflow", "--workers", "1")
+    assert "A case, after 0 s: half way" in done.stderr
+
+
+@pytest.mark.slow
+def test_each_modes_damping_can_be_a_random_variable(tmp_path):
+    variables = {
+        f"mode_{n}": {"key": f"building.damping_{n}", "distribution": "lognormal", "mean": 0.02, "cov": 0.4}
+        for n in (1, 2)
+    }
+    hazard = {"shape": 1.685, "scale": 17.36}
+    campaign = {
+        "name": "damped",
+        "solver": "frame",
+        "building": {"preset": "office-10"},
+        "load": {"kind": "pod", "amplitudes": "gaussian"},
+        "analysis": {"method": "elastic"},
+        "sampling": {"duration": 20},
+        "reliability": {"strata": 1, "samples": 30, "hazard": hazard, "variables": variables},
+    }
+    api.run(campaign, workspace=tmp_path, mlflow=False, workers=1)
+    drawn = api.sql("SELECT building_damping_1, building_damping_2 FROM results", workspace=tmp_path)
+    assert drawn.mean().tolist() == pytest.approx([0.02, 0.02], rel=0.25)
+    assert abs(drawn.corr().iloc[0, 1]) < 0.5
+
+
 def test_a_dry_run_prices_frames_by_their_method_mesh_and_samples(tmp_path):
     tower = {
         "name": "tower",
