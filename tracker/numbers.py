@@ -70,7 +70,7 @@ def noise_floors(peaks: Mapping[str, float], units: Mapping[str, str]) -> dict[s
 
 def as_setting(value: Any) -> str:
     """A parameter as it was typed, or to five digits if it was computed or drawn."""
-    is_computed = isinstance(value, float) and float(f"{value:.10g}") != float(f"{value:.12g}")
+    is_computed = isinstance(value, float) and value % 1 and float(f"{value:.7g}") != float(f"{value:.12g}")
     return as_text(value, exact=not is_computed)
 
 

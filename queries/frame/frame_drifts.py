@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from windbook.queries.drawing.style import add_legend, label, line_style, new_figure
+from windbook.queries.drawing.style import add_legend, draw_line, label, line_style, new_figure
 from windbook.queries.frame._frame import stored_curves
 from windbook.queries.named import Plot
 from windbook.queries.options import CASE, NothingToShowError, Options
@@ -24,7 +24,10 @@ def draw(snapshot: Snapshot, options: Options) -> Figure:
                 continue
             drifts = 100 * curves[f"{kind}_drift_{axis}"].dropna()
             entry = Words.of_case(case).along(axis, "drift")
-            axes.plot(drifts, drifts.index, label=entry, **line_style(number) | {"markersize": 2.5})
+            stored = curves.get(f"{kind}_drift_{axis}_se")
+            errors = None if stored is None else 100 * stored[drifts.index].to_numpy()
+            look = line_style(number) | {"markersize": 2.5, "markevery": 1}
+            draw_line(axes, drifts, drifts.index.to_numpy(), errors, entry, look, across=True)
             if (corner := f"{kind}_corner_drift_{axis}") in curves:
                 corners, look = 100 * curves[corner].dropna(), line_style(number, 1, markers=False)
                 axes.plot(corners, corners.index, label=f"{entry}, at the worst corner", **look)

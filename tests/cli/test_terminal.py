@@ -12,7 +12,7 @@ from support import windbook
 from toys import one, solve, toy
 
 from windbook import api
-from windbook.tracker.numbers import with_error
+from windbook.tracker.numbers import as_setting, with_error
 
 RESULTS = "SELECT model_x, model_text, draw, draw_se FROM results ORDER BY model_x"
 
@@ -32,6 +32,11 @@ RESULTS = "SELECT model_x, model_text, draw, draw_se FROM results ORDER BY model
 )
 def test_a_value_is_rounded_to_its_error(value, error, text):
     assert with_error(value, error) == text
+
+
+def test_a_setting_reads_as_it_was_typed_unless_it_was_drawn():
+    values = [182.88, 0.1 + 0.2, 22622345.0, 72.1775649]
+    assert list(map(as_setting, values)) == ["182.88", "0.3", "22622345", "72.178"]
 
 
 def test_show_groups_a_case_and_keeps_each_value_beside_its_name(toys, run, local):

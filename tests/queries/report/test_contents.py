@@ -2,12 +2,14 @@
 
 import shlex
 
+import pandas as pd
 import pytest
 from pages import tables
 from toys import solve
 
 from windbook import api
 from windbook.queries.report.recipes import command, portable_name
+from windbook.tracker.numbers import with_error
 
 
 @pytest.mark.slow
@@ -47,15 +49,30 @@ def test_a_frames_lowest_multiplier_governs(local, tmp_path):
         "building": {"preset": "steel-37"},
         "analysis": {"method": "elastic"},
         "load": {"kind": "pod", "direction": 270},
-        "sampling": {"samples": 1, "duration": 60, "dt": 0.25},
+        "sampling": {"samples": 2, "duration": 60, "dt": 0.25},
         "sweep": {"load.speed": [40, 70]},
     }
     solve(local, campaign)
     page = api.report(tmp_path / "page.html", workspace=local).read_text("utf-8")
-    name, value, case, *_ = tables(page)["Governing cases"][1]
+    name, value, case, *_, case_id = tables(page)["Governing cases"][1]
     assert (name, case) == ("First-yield multiplier (lowest)", "wind speed = 70 m/s")
-    assert float(value) == pytest.approx(api.sql("FROM results", workspace=local)["s_e"].min(), rel=1e-4)
+    assert value == with_error(
+        *api.sql("SELECT s_e, s_e_se FROM results ORDER BY s_e", workspace=local).iloc[0]
+    )
     assert "Frame drifts of the governing case" in page
+    (band,) = api.plot("frame-drifts", case=case_id, workspace=local).axes[0].collections
+    statement = """SELECT sum(value) AS top FROM series
+        WHERE starts_with(case_id, ?) AND starts_with(name, 'peak_drift_x') GROUP BY position"""
+    top = api.sql(statement, [case_id], workspace=local)["top"].max()
+    assert band.get_paths()[0].vertices[:, 0].max() == pytest.approx(100 * top)
+
+
+@pytest.mark.slow
+def test_collapses_are_announced(local, tmp_path):
+    table = pd.DataFrame({"speed": [40, 60, 80], "collapsed": [0, 1, 1]})
+    api.ingest(table, campaign="tests", parameters="speed", mlflow=False, workspace=local)
+    page = api.report(tmp_path / "page.html", workspace=local).read_text("utf-8")
+    assert "Cases in which the structure collapsed: 2." in page
 
 
 @pytest.mark.parametrize(
