@@ -19,6 +19,7 @@ from windbook.solvers.base.cache import cache_folder
 from windbook.solvers.base.errors import WindbookError, log
 from windbook.tracker.disk import make_file, make_folder
 from windbook.tracker.mirror import bulk, location
+from windbook.tracker.mirror.planner import guide_planner
 from windbook.tracker.mirror.records import Backend
 from windbook.tracker.redaction import redact
 from windbook.tracker.run.subprocess_object import Child
@@ -84,6 +85,7 @@ class Gateway:
                 self._create_store()
             revision = _revision(self.file)
             location.correct_paths(self.file.parent)
+            guide_planner(self.file)
         self._bulk = bulk.BulkStore(self.file.parent) if revision in bulk.TESTED_REVISIONS else None
         self._opened = True
 

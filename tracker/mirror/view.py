@@ -14,10 +14,10 @@ from windbook.tracker.numbers import is_number
 VIEW_TAG = "mlflow.sharedViewState."
 OWN_VIEW, JOINT_VIEW = "windbook", "windbook-side-by-side"
 MAX_METRICS, MAX_CHARTS, MAX_EDITED = 12, 6, 4
-# MLflow's ids for its own columns. The date's cannot be hidden, so it is kept narrow.
+# MLflow's ids for its own columns. The date's cannot be hidden, so it is cut down to its mark of success.
 NAME, DATE, EXPERIMENT = "attributes.`Run Name`", "runDateAndNestInfo", "attributes.`Experiment Name`"
 # In pixels. A laptop's window leaves about 800 for the keys and the results.
-OWN_WIDTHS = {NAME: 176, DATE: 70, EXPERIMENT: 140}
+OWN_WIDTHS = {NAME: 176, DATE: 44, EXPERIMENT: 140}
 LETTER_WIDTH, PADDING, LEAST_WIDTH, TAG_WIDTH, ROOM_FOR_KEYS = 7, 28, 84, 300, 450
 PLAIN_SIZES, WITH_EXPONENT = range(-6, 21), 24  # How JavaScript writes numbers.
 

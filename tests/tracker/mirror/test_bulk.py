@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from mlflow.entities import ViewType
 from mlflow.store.tracking.dbmodels.models import Base
+from sqlalchemy import Engine, event
 from toys import mlflow_client, one, solve, toy
 
 from windbook import api
@@ -89,3 +90,23 @@ def test_a_damaged_empty_store_in_the_cache_is_made_again(tmp_path, local, store
     monkeypatch.setenv("WINDBOOK_CACHE", str(tmp_path))
     solve(local, toy([1]), mlflow=True)
     assert (sorted(store.runs()), cached.read_bytes()[:6]) == ([1], b"SQLite")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("column", ["tags.`windbook.order`", "metrics.square", "params.model_x"])
+def test_sorting_runs_does_not_compare_each_with_every_other(local, store, column):
+    solve(local, toy([1]), mlflow=True)
+    client, searches = mlflow_client(local), []
+
+    def note(connection, cursor, statement, values, *_):
+        if "LEFT OUTER JOIN (SELECT" in statement and "FROM runs" in statement:
+            searches.append((statement, values))
+
+    event.listen(Engine, "before_cursor_execute", note)
+    try:
+        client.search_runs(["1"], order_by=[column])
+    finally:
+        event.remove(Engine, "before_cursor_execute", note)
+    statement, values = searches[0]
+    plan = [step[-1] for step in store.sql(f"EXPLAIN QUERY PLAN {statement}", *values)]
+    assert not [step for step in plan if step.startswith("SCAN anon")], plan
