@@ -7,6 +7,7 @@ the code is stored. One that a case does not write for itself is an input that t
 import ast
 import os
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -34,7 +35,7 @@ def with_mentions(
     code: Code, folders: Iterable[Path], arguments: Iterable[str] = (), outputs: Iterable[str] = ()
 ) -> Code:
     """With a hint of the files that it and the `arguments` name, by their full paths or from one of the `folders`."""
-    names = {*arguments, *(name for source in code.files.items() for name in _names(*source))}
+    names = {*arguments, *_in_python(code), *_in_other_text(code)}
     found = {
         name
         for folder in folders
@@ -82,14 +83,33 @@ def _is_program(path: str) -> bool:
     return "bin" in Path(path).parts
 
 
-def _names(file: str, content: bytes) -> Iterator[str]:
-    if len(content) > LARGEST_SOURCE or "\0" in (text := templates.decoded(content)):
-        return
-    if not file.endswith(".py"):
-        yield from _NAME.findall(_COMMENT.sub("", text))
-        return
-    with suppress(SyntaxError, ValueError):
-        for statement in ast.parse(templates.blanked(content)).body:
-            if not (isinstance(statement, ast.If) and "__name__" in ast.unparse(statement.test)):
-                texts = (one.value for one in ast.walk(statement) if isinstance(one, ast.Constant))
-                yield from (one for one in texts if isinstance(one, str) and "." in one and "\n" not in one)
+def _in_other_text(code: Code) -> Iterator[str]:
+    for file, content in code.files.items():
+        if not file.endswith(".py") and len(content) <= LARGEST_SOURCE:
+            text = templates.decoded(content)
+            yield from () if "\0" in text else _NAME.findall(_COMMENT.sub("", text))
+
+
+def _in_python(code: Code) -> Iterator[str]:
+    """The texts of what can run: the modules' own statements, and the definitions that those or the solver use."""
+    definitions: dict[str, list[ast.AST]] = defaultdict(list)
+    waiting: list[ast.AST] = [ast.Name(code.entry.get("name", ""))]
+    for statement in _statements(code):
+        if isinstance(statement, ast.FunctionDef | ast.ClassDef):
+            definitions[statement.name].append(statement)
+        elif code.kind != "python" or not (
+            isinstance(statement, ast.If) and "__name__" in ast.unparse(statement.test)
+        ):
+            waiting.append(statement)
+    while waiting:
+        for node in ast.walk(waiting.pop()):
+            if isinstance(node, ast.Constant) and isinstance(node.value, str):
+                yield from [node.value] * ("." in node.value and "\n" not in node.value)
+            for field in ("id", "attr", "name"):
+                waiting += definitions.pop(getattr(node, field, ""), [])
+
+
+def _statements(code: Code) -> Iterator[ast.stmt]:
+    for file, content in code.files.items():
+        with suppress(SyntaxError, ValueError):
+            yield from ast.parse(templates.blanked(content)).body if file.endswith(".py") else ()

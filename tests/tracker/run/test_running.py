@@ -118,7 +118,7 @@ def test_a_dry_run_counts_and_records_nothing(tmp_path, workspace):
     solve(workspace, toy([1], pause=0.01))
     path = toy_file(tmp_path, [1, 2, 2.0, 3], "next", pause=0.01)
     assert rows(workspace, "run", path, "--dry-run") == [
-        {"cases": 3, "new": 2, "to_solve": 2, "seconds": 0.2}
+        {"cases": 3, "new": 2, "to_solve": 2, "seconds": 0.2, "notices": 1}
     ]
     assert one(workspace, "SELECT count(*) FROM cases") == 1
 
