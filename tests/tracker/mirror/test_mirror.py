@@ -1,3 +1,4 @@
+import os
 import shutil
 from pathlib import Path
 
@@ -77,6 +78,7 @@ def test_retries_tags_and_notes_update_the_same_run(tmp_path, local):
     assert not {"draft", "windbook.error"} & run.data.tags.keys()
 
 
+@pytest.mark.skipif(os.name != "posix", reason="it deletes a store that its own client holds open")
 def test_sync_repairs_whatever_was_deleted_or_left_running(tmp_path, local):
     solve(local, toy(), mlflow=True)
     client = mlflow_client(local)

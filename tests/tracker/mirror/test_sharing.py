@@ -1,5 +1,6 @@
 """What people type in MLflow, and what other workspaces write there, stays."""
 
+import os
 import shutil
 from pathlib import Path
 
@@ -23,6 +24,8 @@ def case_of(workspace, x):
 @pytest.fixture
 def colleague(tmp_path, local, store):
     """A second workspace that writes to the first one's store, with no server to start."""
+    if os.name != "posix":
+        pytest.skip("it needs a symbolic link")
     solve(local, toy([1, 2]), mlflow=True)
     (tmp_path / "theirs").mkdir()
     (tmp_path / "theirs" / "mlflow").symlink_to(local / "mlflow")
