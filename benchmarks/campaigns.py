@@ -92,7 +92,7 @@ def storms(folder: Path, share: float) -> Row:
     run = "storms.toml", "--no-mlflow"
     theirs, ours = _run(folder, "old", *run, env=_released(folder)), _run(folder, "new", *run)
     if not (report := api.verify(limit=50, workspace=_upgraded(folder / "old")))["ok"].all():
-        raise AssertionError(f"the storms of 0.1.0 no longer give the same results:\n{report}")
+        raise AssertionError(f"the storms of 0.1.0 no longer give the same results:\n{report.to_string()}")
     note = f"the same file and results, at 0.04 s; {_outside_the_solver(folder / 'new', ours)}"
     return Row(
         f"`run --no-mlflow`, a reliability campaign of {10 * each:,} storms", "0.1.0", ours, theirs, note=note

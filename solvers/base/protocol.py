@@ -24,6 +24,7 @@ class Metric:
     A `sampled` metric has one value per sample; the tracker keeps them all, and stores their mean
     with its standard error as `<name>_se`. NaN or infinity fails the case, except that NaN in an
     `optional` metric means "undefined here" and is stored as null. An optional metric may be omitted.
+    A metric that can be mere round-off has a `floor`: `verify` measures its differences against at least that size.
     """
 
     name: str
@@ -32,6 +33,7 @@ class Metric:
     dtype: type[float] | type[int] | type[bool] = float
     sampled: bool = False
     optional: bool = False
+    floor: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,7 @@ METRICS = (
     *_both("resonant_", "m", "STD of the displacement {} above 0.3 natural frequencies", **_SAMPLED),
     Metric("correlation_disp", "", "Correlation of the two displacements", **_SAMPLED),
     Metric("correlation_acc", "", "Correlation of the two accelerations", **_SAMPLED),
-    *_both("energy_", "J", "Energy that yielding dissipates {} in the kept window", **_SAMPLED),
+    *_both("energy_", "J", "Energy that yielding dissipates {} in the kept window", floor=1e3, **_SAMPLED),
     Metric("yield_level", "", "std_x over yield_x, as measured", **_SAMPLED),
     Metric("r_yx", "", "std_y over yield_y, divided by the yield level, as measured", optional=True),
     *_both("gain_", "", "Factor on the force {} that meets the targets", optional=True),

@@ -61,7 +61,7 @@ def replace_results(
     refusals = []
     for case_id, outcome in list(solved.outcomes.items()):
         stored = rows[case_id].metrics
-        found = largest_difference(stored, outcome.metrics, outcome.error)
+        found = largest_difference(stored, outcome.metrics, outcome.error, solved.floors)
         if outcome.metrics is None or found.relative > TOLERANCE:
             del solved.outcomes[case_id]
             refusals.append(

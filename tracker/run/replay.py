@@ -82,24 +82,30 @@ def _refuse_ingested(row: Any) -> None:
         raise InputError("ingested results cannot be solved again; `windbook ingest` reads their table again")
 
 
-def largest_difference(stored_json: str, computed_json: str | None, error: str | None) -> Difference:
+def largest_difference(
+    stored_json: str, computed_json: str | None, error: str | None, floors: Mapping[str, float] | None = None
+) -> Difference:
     """Metrics that the solver has gained since the case was stored are not compared."""
     if computed_json is None:
         return Difference(math.inf, None, None, error)
     stored, computed = json.loads(stored_json), json.loads(computed_json)
     differences = (
-        Difference(_relative(name, stored, computed), name, value, computed.get(name))
+        Difference(_relative(name, stored, computed, floors or {}), name, value, computed.get(name))
         for name, value in stored.items()
     )
     return max(differences, key=lambda one: one.relative, default=Difference(0.0, None, None, None))
 
 
-def _relative(name: str, stored: Mapping[str, Any], computed: Mapping[str, Any]) -> float:
+def _relative(
+    name: str, stored: Mapping[str, Any], computed: Mapping[str, Any], floors: Mapping[str, float]
+) -> float:
     """A mean near zero is measured against its standard error, and an error against its mean."""
     if name not in computed:
         return math.inf
     companion = stored.get(f"{name}_se") or stored.get(name.removesuffix("_se")) or 0.0
-    scale = max(abs(stored[name]), abs(computed[name]), abs(companion))
+    scale = max(
+        abs(stored[name]), abs(computed[name]), abs(companion), floors.get(name.removesuffix("_se"), 0.0)
+    )
     return abs(stored[name] - computed[name]) / scale if scale else 0.0
 
 

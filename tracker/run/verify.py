@@ -99,7 +99,7 @@ def verify(
     def compare(solved: Solved, rows: dict[str, Any]) -> None:
         for case_id, row in rows.items():
             outcome = solved.outcomes[case_id]
-            found = largest_difference(row.metrics, outcome.metrics, outcome.error)
+            found = largest_difference(row.metrics, outcome.metrics, outcome.error, solved.floors)
             blank = dict.fromkeys(COLUMNS) | {
                 "solver": row.solver,
                 "cases": 0,

@@ -73,6 +73,7 @@ class Solved:
     series: bytes | None = None
     outputs: str | None = None
     solver: str = ""
+    floors: dict[str, float] = field(default_factory=dict)
 
 
 def stored_input(inputs: Inputs, reference: str) -> InputFile:
@@ -119,6 +120,7 @@ def solve_batch(batch: Batch, inputs: Inputs) -> Solved:
     declared = Reducer(solver.metrics, solver.curves)
     inferring = cache(lambda outputs: (outputs, Reducer(*outputs)))
     solved = Solved(details, time.time(), outputs=outputs_digest(solver), solver=batch.solver)
+    solved.floors = {metric.name: metric.floor for metric in solver.metrics if metric.floor}
     samples, series = {}, {}
     with collecting():  # Reading the input again repeats what registration has stored.
         answers = _answers(calls, batch, inputs)
