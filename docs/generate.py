@@ -19,7 +19,7 @@ PAGES = (
     "methods/validation",
 )
 # These take a minute or two each, and are written only when they are named.
-MEASURED_PAGES = ("guide/biaxial-study", "methods/standard-errors", "methods/time-step")
+MEASURED_PAGES = ("guide/biaxial-study", "guide/pushover", "methods/standard-errors", "methods/time-step")
 
 
 def page(name: str) -> str:
