@@ -18,8 +18,15 @@ PAGES = (
     "development/architecture",
     "methods/validation",
 )
-# These take a minute or two each, and are written only when they are named.
-MEASURED_PAGES = ("guide/biaxial-study", "guide/pushover", "methods/standard-errors", "methods/time-step")
+# These take minutes each, and are written only when they are named.
+MEASURED_PAGES = (
+    "methods/frames",
+    "methods/reliability",
+    "guide/biaxial-study",
+    "guide/pushover",
+    "methods/standard-errors",
+    "methods/time-step",
+)
 
 
 def page(name: str) -> str:
