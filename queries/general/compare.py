@@ -84,10 +84,7 @@ def answer(snapshot: Snapshot, options: Options) -> pa.Table:
         pairs, changed, more = pairing.sql, [CODE] * (parameter == CODE), [*pairing.about, *more]
     else:
         pairs, changed = _variants(snapshot, labels, parameter, metric, ignored, options)
-    sampled = any(
-        snapshot.columns(solver).get(columns[metric].name, columns[metric]).sampled
-        for solver in snapshot.solvers_with(metric)
-    )
+    sampled = any(column.sampled for column in _own_columns(snapshot, metric))
     errors = paired_errors(_SAME_STORMS, [("result", metric, "baseline_result")])
     table = snapshot.table(
         _ANSWER.format(
@@ -159,7 +156,9 @@ def _variants(
         metric=identifier(metric),
         solvers=", ".join(map(string, snapshot.solvers_with(metric))),
         error=identifier(f"{metric}_se") if f"{metric}_se" in columns else "NULL::DOUBLE",
-        others=other_parameters(*(columns[name].name for name in (*changed, *ignored))),
+        others=other_parameters(
+            *{one.name for name in (*changed, *ignored) for one in _own_columns(snapshot, name)}
+        ),
     )
     kind = columns[parameter].type if parameter in columns else "VARCHAR"
     is_baseline = _is_baseline(snapshot, f"SELECT {value} AS value FROM {source}", kind, options)
@@ -176,11 +175,23 @@ def _variants(
     return _VARIANTS.format(keyed=keyed, is_baseline=is_baseline), changed
 
 
+def _own_columns(snapshot: Snapshot, name: str) -> list[Column]:
+    """A column of `results` as each solver that fills it has it."""
+    own = snapshot.columns()[name].name.lower()
+    return [
+        column
+        for solver in snapshot.solvers_with(name)
+        for column in snapshot.columns(solver).values()
+        if column.name.lower() == own
+    ]
+
+
 def _known(flag: str, role: str, name: str, valid: Sequence[str]) -> str:
-    column = name.replace(".", "_")
-    if column not in valid:
-        raise InputError(f"{flag}: no result has the {role} {name!r}; {suggest(column, valid)}")
-    return column
+    wanted = name.replace(".", "_")
+    for column in valid:
+        if column.lower() == wanted.lower():
+            return column
+    raise InputError(f"{flag}: no result has the {role} {name!r}; {suggest(wanted, valid)}")
 
 
 def _is_baseline(snapshot: Snapshot, values: str, kind: str, options: Options) -> str:

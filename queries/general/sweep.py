@@ -23,6 +23,9 @@ from windbook.solvers.base.errors import InputError, suggest
 from windbook.tracker.catalogue.columns import Column
 from windbook.tracker.numbers import scaled_unit
 
+_FAILED = """
+    SELECT count(DISTINCT case_id) AS cases FROM cases JOIN campaign_cases USING (case_id)
+    WHERE solver = ? AND "current" AND status = 'failed'"""
 _MOST_CASES = 10_000
 _MOST_DIRECTIONS = 144
 _MOST_NAMES = 40
@@ -59,17 +62,28 @@ class _Group:
         values = {name: self.table[name].dropna().unique().tolist() for name in self.parameters}
         return {name: own[0] for name, own in values.items() if len(own) == 1}
 
+    def renamed(self, names: Mapping[str, str]) -> "_Group":
+        swept, keys, metrics, usual = (
+            [names.get(name, name) for name in own]
+            for own in (self.swept, self.keys, self.metrics, self.usual)
+        )
+        words = replace(self.words, columns={names[name]: one for name, one in self.words.columns.items()})
+        return _Group(self.solvers, self.table.rename(columns=names), swept, keys, metrics, usual, words)
+
 
 def draw(snapshot: Snapshot, options: Options) -> Figure:
     if not snapshot.solvers:
         raise NothingToShowError("there are no results to draw; see `windbook status`")
     asked, against = options["metric"], options["against"] and options["against"].replace(".", "_")
     _check_metrics(snapshot, asked)
+    asked = list(snapshot.spellings(asked).values())
     bounds = {solver: fixed_bounds(snapshot, solver) for solver in snapshot.solvers}
     groups: list[_Group] = []
     remarks: list[str] = []
     for solver in sorted(snapshot.solvers, key=snapshot.is_users_own):
-        _add(groups, _read(snapshot, solver, list(bounds[solver]), remarks), asked, against)
+        names = snapshot.spellings([*snapshot.columns(solver), *bounds[solver]])
+        _add(groups, _read(snapshot, solver, list(bounds[solver]), remarks).renamed(names), asked, against)
+        bounds[solver] = {names[metric]: own for metric, own in bounds[solver].items()}
     facets: list[Facet] = []
     obstacles: list[tuple[_Group, InputError]] = []
     for group in groups:
@@ -116,7 +130,7 @@ def _check_metrics(snapshot: Snapshot, asked: Sequence[str]) -> None:
         if one.role == "metric"
     ]
     for name in asked:
-        if name not in known:
+        if name.lower() not in map(str.lower, known):
             have = " and ".join(snapshot.solvers) + (" has" if len(snapshot.solvers) == 1 else " have")
             raise InputError(f"--metric: {have} no metric {name!r}; {suggest(name, dict.fromkeys(known))}")
 
@@ -130,6 +144,8 @@ def _read(snapshot: Snapshot, solver: str, limited: list[str], remarks: list[str
         remarks.append(
             f"{len(table):,} of the {found.count:,} cases of {solver} are drawn, chosen at random."
         )
+    if failed := snapshot.rows(_FAILED, [solver])[0]["cases"]:
+        remarks.append(f"{failed:,} case{'s' * (failed > 1)} of {solver} failed, and cannot be drawn.")
     telling = [name for name in found.metrics if table[name].nunique() > 1]
     usual = headline(briefs(snapshot, solver), telling or found.metrics, USUAL_METRICS)
     usual += [name for name in limited if name in found.metrics and name not in usual]
@@ -147,7 +163,11 @@ def _add(groups: list[_Group], new: _Group, asked: Sequence[str], against: str |
         ]
         varied = [key for own, key in shared.items() if own in new.keys or key in group.keys]
         if against:
-            varied = [key for own, key in shared.items() if against in (own, key) and key in varied]
+            varied = [
+                key
+                for own, key in shared.items()
+                if against.lower() in (own.lower(), key.lower()) and key in varied
+            ]
         if not varied or not set(metrics) & set(asked or metrics):
             continue
         table = pd.concat([group.table, new.table.rename(columns=shared)], ignore_index=True)
@@ -211,9 +231,10 @@ def _horizontal(group: _Group, against: str | None, metrics: Sequence[str]) -> s
         if group.shared:
             return group.swept[0]
         known = [*group.keys, *group.metrics]
-        for name in (against, f"parameters_{against}"):
-            if name in known:
-                return name
+        for wanted in (against, f"parameters_{against}"):
+            for name in known:
+                if name.lower() == wanted.lower():
+                    return name
         raise InputError(f"--against: these results do not vary {against!r}; {suggest(against, known)}")
     swept = [
         name for name in group.swept or telling_apart(group.table, group.keys) if not name.endswith("seed")

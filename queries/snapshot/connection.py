@@ -1,7 +1,7 @@
 """A read-only, consistent view of a workspace, which answers SQL."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
@@ -174,6 +174,11 @@ class Snapshot:
                 sorted(every, key=lambda item: (not item[1].inferred, bool(item[1].unit)))
             )
         return {column.name: column for column in self._layout.stored(solver)}
+
+    def spellings(self, names: Iterable[str]) -> dict[str, str]:
+        """Each name in the letter case that `results` gives it, if it has such a column."""
+        known = {name.lower(): name for name in self.columns()}
+        return {name: known.get(name.lower(), name) for name in names}
 
     def solvers_with(self, column: str) -> list[str]:
         """The solvers that fill a column of `results`."""

@@ -17,7 +17,8 @@ def shared_names(layout: SnapshotLayout) -> dict[tuple[str, str], str]:
     """Each (solver, column)'s name in the views that hold every solver.
 
     A column has one type and unit there. A later solver that disagrees gets its own name as a prefix.
-    The user's own columns come last, and agree with any unit if they state none.
+    The user's own columns come last, and agree with any unit if they state none. They also take an earlier
+    column's letter case, which SQL cannot tell from theirs.
     """
     first: dict[str, Column] = {}
     names = {}
@@ -28,8 +29,11 @@ def shared_names(layout: SnapshotLayout) -> dict[tuple[str, str], str]:
         known = first.setdefault(column.name.lower(), column)
         same_type = known.type == column.type or common_type(known.type, column.type) == "DOUBLE"
         same_unit = known.unit == column.unit or (column.inferred and not column.unit)
-        agrees = same_type and same_unit and known.name == column.name
-        names[solver, column.name] = column.name if agrees else f"{solver.replace('-', '_')}_{column.name}"
+        agrees = same_type and same_unit and (column.inferred or known.name == column.name)
+        name = known.name
+        if column.inferred and column.role == "error":
+            name = f"{first[name.lower().removesuffix('_se')].name}_se"
+        names[solver, column.name] = name if agrees else f"{solver.replace('-', '_')}_{column.name}"
     return names
 
 

@@ -116,3 +116,23 @@ def test_campaigns_are_paired_on_their_presets_and_on_no_file_that_is_ignored(lo
         ["large", -10, "model.preset"],
         ["small", -5, "model.preset"],
     ]
+
+
+def test_names_that_differ_only_in_letter_case_line_up(local, caplog):
+    file = local.parent / "mine.py"
+    file.write_text("def guess(U):\n    return {'Base moment [kN m]': 12 / (4 - U)}\n")
+    campaign = {"solver": f"{file}:guess", "limits": {"low": "Base_moment < 5e3"}}
+    solve(local, campaign | {"name": "mine", "sweep": {"parameters.U": [1, 2, 4]}})
+    past = pd.DataFrame({"U [m/s]": [1, 1, 2, 2], "Base moment [kN m]": [7.0, 9.0, 11.0, 13.0]})
+    api.ingest(past, campaign="past", parameters="U", mlflow=False, workspace=local)
+
+    for metric in ("base_moment", "Base_moment"):
+        pairs = api.query("compare", parameter="solver", metric=metric, baseline="guess", workspace=local)
+        assert pairs[["ratio", "result_se"]].to_numpy().tolist() == [pytest.approx([2, 1e3])] * 2
+    variants = api.query("compare", parameter="parameters.U", metric="base_moment", workspace=local)
+    assert list(variants["ratio"]) == pytest.approx([1.5, 1.5])
+    figure = api.plot("sweep", metric="base_moment", against="parameters.U", workspace=local)
+    (axes,) = figure.axes
+    assert [[1, 4], [2, 6]] in drawn(axes) and [[1, 8], [2, 12]] in drawn(axes)
+    assert [5, 5] in [list(line.get_ydata()) for line in axes.lines]
+    assert "1 case of guess failed" in caplog.text
