@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,10 @@ MOST_DRAWN = 8
 UNITS = {"direction": "deg", "speed": "m/s"}
 
 _WIND = ("load_direction", "load_file", "load_sheet")
+_RECORD = (
+    *("load_file", "load_sheet", "load_start", "load_end"),
+    *("load_x", "load_y", "load_moment_x", "load_moment_y", "load_torque"),
+)
 _CASES = """
     SELECT m.campaign, m."current", c.varied, r.* FROM modal_results r JOIN campaign_cases m USING (case_id)
     JOIN campaigns c ON c.name = m.campaign WHERE NOT json_exists(c.definition, 'reliability')
@@ -97,6 +102,8 @@ def envelopes(snapshot: Snapshot, options: Options) -> list[Envelope]:
             log.warning(
                 "%s cases of %s have no result, and any of them might govern.", row["cases"], row["campaign"]
             )
+    for cases in campaigns:
+        _review_winds(cases)
     groups = [group for cases in campaigns for group in _groups(cases)]
     if interval is not None:
         stated = sorted({group[0]["load_interval"] for group in groups} - {None})
@@ -125,6 +132,31 @@ def strength_envelopes(snapshot: Snapshot, options: Options) -> list[Envelope]:
     if len(chosen) < len(found):
         log.info("These are the winds of %g years; --interval chooses others.", longest)
     return chosen
+
+
+def _review_winds(cases: list[Row]) -> None:
+    """Warns of slips in a campaign's lists that no single case shows. The cases are in order of interval."""
+    campaign = cases[0]["campaign"]
+    strongest = [
+        (alike[0]["load_interval"], max(_speed(case) or 0.0 for case in alike))
+        for alike in _grouped([case for case in cases if case["load_interval"]], ["load_interval"])
+    ]
+    for often, seldom in pairwise(strongest):
+        if 0 < seldom[1] <= often[1]:
+            log.warning(
+                "In %s, the %g-year wind (%g m/s) is no stronger than the %g-year wind (%g m/s); list load.speed "
+                "and load.interval in the same order, in one [[sweep.zip]].",
+                *(campaign, *seldom, *often),
+            )
+            break
+    for alike in _grouped([case for case in cases if case["load_file"]], _RECORD):
+        if len(directions := sorted({case["load_direction"] for case in alike} - {None})) > 1:
+            log.warning(
+                "In %s, the directions %g and %g have the same record, which load.direction does not turn; list "
+                "each direction's own load.file, in one [[sweep.zip]] with it.",
+                *(campaign, *directions[:2]),
+            )
+            break
 
 
 def _matching(cases: list[Row], condition: str) -> list[Row]:

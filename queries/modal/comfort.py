@@ -170,14 +170,18 @@ def _at_floor(snapshot: Snapshot, found: list[Envelope], floor: str) -> list[Env
     """With that floor's acceleration in place of the top one's."""
     names = PEAK, f"{PEAK}_se"
     by_floor, moved = curves(snapshot, [case for one in found for case in one.cases], names), []
+    places = []
     for one in found:
-        index = stored_case(snapshot, one.cases[0]).building.floor_index(floor, "--floor")
+        building = stored_case(snapshot, one.cases[0]).building
+        index, structure = building.floor_index(floor, "--floor"), building.structure
+        places.append(f"{structure.floors[index]}, {structure.elevations[index]:.4g} m above the ground")
         cases = [
             case
             | {name: by_floor[key][index] for name in names if (key := (case["case_id"], name)) in by_floor}
             for case in one.cases
         ]
         moved.append(replace(one, cases=cases))
+    log.info("This is the floor %s.", "; or ".join(dict.fromkeys(places)))
     return moved
 
 

@@ -1,6 +1,7 @@
 """What is said about a case before it is solved."""
 
 from collections.abc import Iterator
+from itertools import combinations
 
 import numpy as np
 
@@ -34,6 +35,11 @@ RECORD_SHORT = NoticeKind(
     "record-short",
     "A sampled record lasts under five periods of the first mode, as it does if a model's scale is left out.",
     "Give `load.scale`, `load.test_speed` and `load.speed`.",
+)
+COLUMN_TWICE = NoticeKind(
+    "column-twice",
+    "One column of a balance's file is given for two of the base moments.",
+    "Give `load.moment_x`, `load.moment_y` and `load.torque` a column each. Leave out any that was not measured.",
 )
 
 
@@ -69,6 +75,12 @@ def _review_test(case: ModalCase, reliability: bool) -> Iterator[Notice]:
     assert not isinstance(load, DesignStorm)
     if isinstance(load, FloorRecord) and (bands := load.bands(structure.height)):
         yield from review_height(bands[-1], structure.height)
+    if isinstance(load, BalanceLoad):
+        for first, second in combinations(("moment_x", "moment_y", "torque"), 2):
+            if (column := getattr(load, first)) is not None and column == getattr(load, second):
+                yield COLUMN_TWICE(
+                    f"load.{first} and load.{second} are both the column {column}; give each its own, or leave one out"
+                )
     if load.is_sampled and load.length * structure.frequencies[0] < FEWEST_CYCLES:
         yield RECORD_SHORT(
             f"the record lasts {load.length:.3g} s, and the first period is {1 / structure.frequencies[0]:.3g} s; "

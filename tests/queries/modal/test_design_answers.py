@@ -128,12 +128,23 @@ def test_other_criteria_limits_and_floors(space, caplog):
     assert "700 years are left out" in caplog.text
     assert ask(criterion="nbr-6123-office")["limit"][0] == pytest.approx(0.0879476, rel=1e-6)
     assert list(ask(limit="15 milli-g", interval=700)["limit"]) == pytest.approx([0.1471] * 2, abs=1e-4)
-    assert (ask(floor="Story10")["peak_corner_acc"] < ask()["peak_corner_acc"]).all()
+    caplog.set_level("INFO", "windbook")
+    assert (ask(floor="10")["peak_corner_acc"] < ask()["peak_corner_acc"]).all()
+    assert "This is the floor Story10, " in caplog.text
     with pytest.raises(NothingToShowError, match="winds of 700 years"):
         ask(interval=700)
     for options in ({"limit": 15}, {"criterion": "iso"}, {"floor": "Roof"}):
         with pytest.raises(InputError, match=f"--{next(iter(options))}"):
             ask(**options)
+
+
+def test_slips_in_the_lists_of_winds_are_pointed_out(folder, tmp_path, caplog):
+    grid = '[sweep]\n"load.speed" = [20, 26]\n"load.interval" = [1, 10]\n"load.direction" = [0, 90]\n"load.file" = ["0.csv"]'
+    (folder / "slips.toml").write_text(WINDS.partition("[sweep.zip]")[0] + grid)
+    api.run(folder / "slips.toml", workspace=tmp_path / "space", mlflow=False, workers=1)
+    api.query("comfort", workspace=tmp_path / "space")
+    assert "the 10-year wind (26 m/s) is no stronger than the 1-year wind (26 m/s)" in caplog.text
+    assert "the directions 0 and 90 have the same record" in caplog.text
 
 
 def test_speeds_that_differ_by_direction_go_together_by_rank(space, caplog):

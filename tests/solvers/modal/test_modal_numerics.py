@@ -190,6 +190,7 @@ def test_levels_that_end_below_the_roof_keep_their_heights():
 
 def test_sound_input_raises_no_notice_and_strained_input_does():
     assert codes(case_of()) == codes(case_of(BALANCE)) == codes(case_of(**STORM)) == []
+    assert codes(case_of(BALANCE | {"moment_y": "Mx"})) == ["column-twice"]
     assert codes(case_of(RECORD | {"speed": 8})) == ["rows-coarse"]
     assert codes(case_of(RECORD | {"speed": 8, "scale": 1})) == ["record-short"]
     for slip in ({"force_scale": 1e3}, {"force_scale": 1e-3}, {"speed": 190, "scale": 400}):
