@@ -5,7 +5,7 @@ import io
 import posixpath
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 from xml.etree import ElementTree
 
@@ -60,10 +60,12 @@ class Workbook(Book):
         if sheet.start is None:
             return
         margin: list[str | float] = [""] * sheet.start[1]
+        merged = _MergedCells(sheet.merged_cell_ranges or ())
         for number, values in enumerate(sheet.iter_rows(), 1):
             row = margin + [value if isinstance(value, (float, str)) else _cell(value) for value in values]
             for column, fault in faults.get(number, {}).items():
                 row[column] = fault
+            merged.fill(number - 1, row)
             yield row
 
     def _survey(self, title: str) -> dict[int, dict[int, str]]:
@@ -139,6 +141,30 @@ class Workbook(Book):
 
     def _read(self, part: str) -> bytes:
         return self._archive.read(part) if self._archive and part in self._archive.namelist() else b""
+
+
+class _MergedCells:
+    """A cell that is merged down rows of numbers is a value of each. A heading that is merged down is not."""
+
+    def __init__(self, ranges: Iterable[tuple[tuple[int, int], tuple[int, int]]]) -> None:
+        self._starts: dict[int, list[tuple[int, int]]] = {}
+        for (top, column), (bottom, _) in ranges:
+            if bottom > top:
+                self._starts.setdefault(top, []).append((column, bottom))
+        self._open: dict[int, tuple[int, str | float]] = {}
+
+    def fill(self, number: int, row: list[str | float]) -> None:
+        """For each row in turn, counted from 0."""
+        if not (self._open or number in self._starts):
+            return
+        self._open = {column: cell for column, cell in self._open.items() if cell[0] >= number}
+        if any(isinstance(cell, float) for cell in row):
+            for column, (_, value) in self._open.items():
+                if row[column] == "":
+                    row[column] = value
+            for column, bottom in self._starts.get(number, ()):
+                if column < len(row):
+                    self._open[column] = bottom, row[column]
 
 
 def _last_filled_cell(xml: bytes) -> re.Match[bytes] | None:

@@ -1,6 +1,7 @@
 """`ingest`: past results as solved cases."""
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from support import rows
@@ -54,6 +55,25 @@ def test_a_table_is_ingested_once_and_a_correction_loses_nothing(past, workspace
     assert api.check(workspace=workspace).empty
     with pytest.raises(api.InputError, match="nothing to solve"):
         solve(workspace, "past")
+
+
+def test_a_merged_cell_is_a_value_of_each_of_its_rows(tmp_path, local):
+    book = openpyxl.Workbook()
+    table = [
+        ["Site", "Speed", "Sway"],
+        [None, "m/s", "mm"],
+        ["open", 20, 100],
+        [None, 30, 200],
+        ["city", None, 300],
+    ]
+    for row in [[], *table]:
+        book.active.append([None, *row])
+    for cells in ("B2:B3", "B4:B5", "C5:C6", "H4:H9"):
+        book.active.merge_cells(cells)
+    book.save(tmp_path / "past.xlsx")
+    assert ingest(local, tmp_path / "past.xlsx", parameters="site,speed").notices == 0
+    found = ask(local, "SELECT parameters_site, parameters_speed, sway FROM results ORDER BY sway")
+    assert found == [["open", 20, 0.1], ["open", 30, 0.2], ["city", 30, 0.3]]
 
 
 def test_every_kind_of_table_gives_the_same_cases(past, local):
