@@ -30,6 +30,8 @@ def written_model(file: InputFile) -> FrameModel:
     Raises `InputError`. The message names the key, node or member, but not the file.
     """
     document = parse_toml(decode_text(file.read(), "it"), "it")
+    if "solver" in document:
+        raise InputError("it is a campaign, not a frame's model; give the file that its building.file names")
     try:
         model = expand_tower(in_si(FrameModel.model_validate(document)))
     except ValidationError as error:

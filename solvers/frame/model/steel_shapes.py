@@ -31,10 +31,10 @@ def with_named_shape(name: str, section: Section) -> Section:
     shapes, wanted = _shapes(), _spelling(section.shape)
     if wanted not in shapes:
         near = suggest(wanted, [*SHAPES, *(exact for exact, _, _ in shapes.values())])
+        is_slip = near.upper().startswith(f"DID YOU MEAN '{wanted[:1]}")  # IPE300 is no misspelt Pipe3XS.
         raise InputError(
             f"section {name!r} has the shape {section.shape!r}, which is not {', '.join(SHAPES)}, nor an AISC W, M, S, HP, "
-            "HSS or Pipe"
-            + (f"; {near}" if near.endswith("?") else "; give its dimensions or properties instead")
+            "HSS or Pipe" + (f"; {near}" if is_slip else "; give its dimensions or properties instead")
         )
     exact, shape, read = shapes[wanted]
     if given := [key for keys in _DIMENSIONS.values() for key in keys if getattr(section, key)]:

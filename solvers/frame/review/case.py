@@ -47,7 +47,12 @@ def check_building(building: FrameBuilding, drawn: bool = False) -> None:
         model = written_model(building.file)
         _refuse_out_of_plane(building.file)
     if problem := why_it_falls(building, drawn):
-        hint = "".join(f"; note that {value}" for value in unlikely_values(model)[:1])
+        weak_axis = [
+            f"sections.{name} has an Iy, but a plane frame bends with Iz"
+            for name, section in model.sections.items()
+            if model.plane and section.Iy and not (section.Iz or section.shape or section.fibers)
+        ]
+        hint = "".join(f"; note that {value}" for value in [*weak_axis, *unlikely_values(model)][:1])
         raise ParameterError("building.file", f"{building.file.name}: {problem}{hint}")
     if static := [
         mode + 1 for mode in building.damping_by_mode if mode >= max(building.modes, 2 * building.rayleigh)

@@ -55,6 +55,7 @@ SECTIONS = {
 }
 FLOOR_LOADS = dict.fromkeys(("dead", "live", "cladding"), (25, np.inf, "Pa"))
 TALLEST_STORY = 120.0
+FAR_MODULUS = 5.0
 OTHER_VALUE = 0.05
 MINOR_MOMENT = 0.1
 SAME_WEIGHT = 1.5
@@ -86,6 +87,13 @@ def unlikely_values(model: FrameModel) -> list[str]:
         for where, table, usual in tables
         for key, (low, high, unit) in usual.items()
         if (value := getattr(table, key)) and not low <= value <= high
+    ]
+    # No area has Z above the root of A I. Steel tables give I in cm4 and Z in cm3, which are easily misread.
+    found += [
+        f"sections.{name}.I{axis} is {inertia:.4g} m4 beside a Z{axis} of {modulus:.4g} m3"
+        for name, section in model.sections.items()
+        for axis, inertia, modulus in (("z", section.Iz, section.Zz), ("y", section.Iy, section.Zy))
+        if section.A and inertia and modulus and modulus > FAR_MODULUS * math.sqrt(section.A * inertia)
     ]
     stories = np.diff(sorted(floor.elevation for floor in model.floors), prepend=model.base)
     return found + [f"a story is {height:.4g} m high" for height in stories if height > TALLEST_STORY][:1]

@@ -108,6 +108,7 @@ def test_sound_models_raise_no_notice_and_keep_their_ids(frames):
             "held sideways at z = 4",
         ),
         (portal(gravity=False, materials={"steel": {"E": 200e9, "fy": 355}}), "frame-units", "fy is 355 Pa"),
+        (portal(sections={"bar": BAR | {"Iz": 5.7e-9}}), "frame-units", "Iz is 5.7e-09 m4 beside a Zz"),
         (
             portal(sections={"bar": BAR | {"depth": 0.3}}),
             "model-key-unused",
