@@ -82,6 +82,8 @@ def _message(detail: Mapping[str, Any], siblings: list[str]) -> str:
         return f"{literal(context['tag'])} is unknown; {suggest(context['tag'], tags)}"
     if kind in ("model_type", "model_attributes_type", "dict_type"):
         return f"must be a table, not {literal(value)}"
+    if kind == "float_parsing":
+        return f"must be a plain number, with no unit or quotes, not {literal(value)}"
     demand = detail["msg"].replace("Input should", "must").replace("valid tuple", "list")
     hint = "; to try several values, put the list under [sweep]" if isinstance(value, list) else ""
     return f"{demand}, not {literal(value)}{hint if kind.endswith('_type') else ''}"

@@ -146,7 +146,8 @@ def si_factor(unit: str, quantity: Quantity) -> float:
     measured, factor = _compound(unit)
     if measured == quantity:
         return factor
+    known = f", but of {other}" if (other := quantity_of(unit)) else " that windbook knows"
     raise InputError(
-        f"{unit!r} is not a unit of {quantity} that windbook knows; choose another column, or end its "
+        f"{unit!r} is not a unit of {quantity}{known}; choose another column, or end its "
         f"header with a unit such as [{si_unit(quantity)}]"
     )

@@ -76,5 +76,5 @@ def _refusal(expression: str, message: str, columns: Collection[str]) -> InputEr
         error.name = unknown[1]
         return error
     return InputError(
-        f"{expression!r} is not an SQL expression of one sample's results: {message.splitlines()[0]}"
+        f"{expression!r} is not an SQL expression of one row of results: {message.splitlines()[0]}"
     )

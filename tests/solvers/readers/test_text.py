@@ -146,7 +146,7 @@ def test_a_lone_row_of_units_counts():
 
 REFUSED = {
     "unknown unit": ("time,Fx [furlong]\n0,1\n1,2\n", "'furlong' is not a unit of force"),
-    "unit of something else": ("time,Fx [mm]\n0,1\n1,2\n", "'mm' is not a unit of force"),
+    "unit of something else": ("time,Fx [mm]\n0,1\n1,2\n", "'mm' is not a unit of force, but of length"),
     "tons": ("time,Fx_tons\n0,1\n1,2\n", "'tons' is not a unit"),
     "milli or mega": ("time,Fx [mn]\n0,1\n1,2\n", "could be mN or MN"),
     "unit in a comment": ("# forces in kN\ntime,Fx\n0,1\n1,2\n", "line 1 mentions kN"),

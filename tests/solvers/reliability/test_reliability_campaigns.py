@@ -188,7 +188,7 @@ def test_a_bad_table_is_refused_by_name(margin, solved, keys, message):
     ("options", "message"),
     [
         ({"limit_state": "failur"}, "did you mean 'failure'"),
-        ({"limit_state": "a=max(peak_x) > 1"}, "one sample's results"),
+        ({"limit_state": "a=max(peak_x) > 1"}, "one row of results"),
         ({"hazard": "scael=18"}, "did you mean 'scale'"),
         ({"hazard": "distribution=gumbel"}, "location and scale"),
         ({"confidence": 95}, "0.5 to 0.9999"),
