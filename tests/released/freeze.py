@@ -2,7 +2,9 @@
 
 import os
 import shutil
+import sqlite3
 import tempfile
+from contextlib import closing
 from importlib.metadata import version
 from pathlib import Path
 
@@ -20,7 +22,19 @@ VIEWS = (
     "attempts",
     "tags",
     "notes",
+    "notices",
 )
+FUNCTION = """from drag import pressure
+
+
+def sway(speed, stiffness=2e7):
+    return {"peak [m]": 4e3 * pressure(speed) / stiffness, "gusts [m/s]": [speed, 1.5 * speed]}
+"""
+TEXTS = {
+    "mine.py": FUNCTION,
+    "drag.py": "def pressure(speed):\n    return 0.61 * speed**2\n",
+    "past.csv": "speed [km/h],peak [mm],source\n108,262,tunnel\n144,455,tunnel\n144,461,tunnel\n",
+}
 CAMPAIGNS = {
     "storms": """solver = "hysteretic"
 building.preset = "steel-60"
@@ -43,6 +57,17 @@ sampling = { samples = 2, duration = 60, dt = 0.05 }
 building.preset = "portal"
 load.kind = "static"
 """,
+    "tower": """solver = "modal"
+description = "A made-up tower"
+headline = ["peak_corner_acc"]
+building.preset = "tower-12"
+load = { kind = "pod", speed = 20, interval = 10 }
+sampling = { samples = 2, duration = 400, dt = "auto" }
+limits.comfort = "peak_corner_acc < 0.15"
+""",
+    "function": """solver = "mine.py:sway"
+sweep."parameters.speed" = [30, 40]
+""",
     "strata": """solver = "frame"
 building.preset = "steel-37"
 analysis.method = "elastic"
@@ -59,6 +84,16 @@ variables.damping = { key = "building.damping", distribution = "lognormal", cov 
 }
 
 
+def forget_folder(mlflow):
+    """MLflow's paths are absolute. Make them those of a workspace that was moved from /elsewhere."""
+    here, elsewhere = Path.cwd().as_uri(), "file:///elsewhere"
+    with closing(sqlite3.connect(mlflow / "mlflow.db", isolation_level=None)) as store:
+        for table, column in (("experiments", "artifact_location"), ("runs", "artifact_uri")):
+            store.execute(f"UPDATE {table} SET {column} = replace({column}, ?, ?)", (here, elsewhere))
+        store.execute("VACUUM")
+    (mlflow / "location").unlink(missing_ok=True)
+
+
 def fill_current_folder():
     """Every path is relative, so that none of this machine's is stored."""
     for folder in ("campaigns", "views"):
@@ -66,13 +101,18 @@ def fill_current_folder():
     time = np.arange(400) / 4
     rows = "".join(f"{t},{force:.0f}\n" for t, force in zip(time, 2e6 * np.sin(time), strict=True))
     Path("campaigns/forces.csv").write_text(f"time,Fx\n{rows}")
+    for name, text in TEXTS.items():
+        Path("campaigns", name).write_text(text)
     for name, text in CAMPAIGNS.items():
         file = Path(f"campaigns/{name}.toml")
         file.write_text(f'name = "{name}"\n{text}')
         summary = api.run(file, workers=1, mlflow=False, workspace="workspace")
         assert summary.done == summary.cases
+    api.ingest("campaigns/past.csv", parameters="speed", mlflow=False, workspace="workspace")
     case = api.sql("SELECT min(case_id) FROM results", workspace="workspace").iloc[0, 0]
     api.tag(case, {"cited": "yes"}, note="Fig. 3", workspace="workspace")
+    api.sync(workspace="workspace")
+    forget_folder(Path("workspace/mlflow"))
     api.export_archive("archive.zip", workspace="workspace")
     for view in VIEWS:
         api.sql(f"FROM {view}", workspace="workspace").to_parquet(f"views/{view}.parquet")

@@ -41,6 +41,7 @@ STORMS = {
     "calibrated": {"kind": "pod", "model": "wind-model.npz", "ramp": 4},
 }
 RECORD = {"kind": "record", "file": "forces.csv", "x": "a", "y": "b"}
+AUTO_STEP = {"samples": 2, "duration": 60, "discard": 10, "dt": "auto"}
 
 
 def _storms(speed, mean, factor):
@@ -67,6 +68,10 @@ def _hysteretic():
         "record": {"load": RECORD | {"force_scale": 4e3, "time_scale": 4}, "sampling": {}},
         **_storms(70, False, 10),
         "pod-mean": {"load": STORMS["synthetic"] | {"speed": 70}},
+        "pod-gaussian": {"load": STORMS["synthetic"] | {"speed": 70, "amplitudes": "gaussian"}},
+        "wind-gaussian": {"load": wind | {"amplitudes": "gaussian"}},
+        "wind-auto-step": {"load": wind, "sampling": sampling | {"dt": "auto"}},
+        "wind-p-delta": {"load": wind | {"speed": 50}, "building": {"preset": "steel-60", "p_delta": True}},
     }
     usual = {"building": {"preset": "steel-60"}, "hysteresis": law, "sampling": sampling}
     return {name: usual | tables for name, tables in campaigns.items()}
@@ -76,6 +81,7 @@ def _torsion():
     four = {"kind": "four-source", "correlation_x": 0.5, "correlation_y": 0.4}
     campaigns = {
         "four-source": {"load": four | {"force": 3e5}},
+        "four-source-auto-step": {"load": four | {"force": 3e5}, "sampling": AUTO_STEP},
         "four-source-linear": {"load": four | {"force": 3e5}, "model": {"a_delta": False}},
         "four-source-target": {"load": four | {"target_acceleration": 0.2, "calibration_samples": 3}},
         "four-source-mean": {"load": four | {"force": 3e5, "mean_force_x": 5e5, "mean_torque": 1e6}},
@@ -123,7 +129,20 @@ def _frame():
     return {name: usual | tables for name, tables in campaigns.items()}
 
 
-CAMPAIGNS = {"frame": _frame(), "hysteretic": _hysteretic(), "torsion": _torsion()}
+def _modal():
+    moments = {"moment_x": "a", "moment_y": "b", "torque": "c"}
+    campaigns = {
+        **_storms(30, True, 1),
+        "pod-damper": {"load": STORMS["synthetic"] | {"speed": 30}, "damper": {"mass": 80e3}},
+        "pod-auto-step": {"load": STORMS["synthetic"] | {"speed": 30}, "sampling": AUTO_STEP},
+        "record": {"load": RECORD | {"x": ["a", "b"] * 6, "y": ["b", "c"] * 6}, "sampling": {}},
+        "balance": {"load": {"kind": "balance", "file": "forces.csv", **moments}, "sampling": {}},
+    }
+    usual = {"building": {"preset": "tower-12", "damping": 0.015}, "sampling": AUTO_STEP | {"dt": 0.05}}
+    return {name: usual | tables for name, tables in campaigns.items()}
+
+
+CAMPAIGNS = {"frame": _frame(), "hysteretic": _hysteretic(), "modal": _modal(), "torsion": _torsion()}
 
 
 def write_inputs(folder):
@@ -152,7 +171,7 @@ def answers(name, folder):
     write_inputs(folder)
     workspace, solver = folder / "workspace", entry_points(group="windbook.solvers")[name].load()()
     presets = [keys for table in solver.presets.values() for keys in table.values()]
-    paths = [*folder.iterdir(), *(keys["file"] for keys in presets if "file" in keys)]
+    paths = [*folder.iterdir(), *(one for keys in presets for one in keys.values() if isinstance(one, Path))]
     files = {file.reference: file for file in map(api.InputFile.from_path, paths)}
     for campaign, tables in CAMPAIGNS[name].items():
         api.register({"name": campaign, "solver": name, **_located(tables, folder)}, workspace=workspace)
