@@ -34,6 +34,8 @@ def type_of(annotation: Any) -> str:
     text = annotation if isinstance(annotation, str) else inspect.formatannotation(annotation)
     text = re.sub(r"ForwardRef\('(.*?)'\)", r"\1", text)
     text = re.sub(r"\b(?:[a-z_]\w*\.)+(?=\w)|[~+]|'(?=[A-Z])|(?<=Like)'", "", text)
+    # `typing` caches equal literals, so their order depends on what was imported first.
+    text = re.sub(r"(?<=Literal\[)[^]]*", lambda found: ", ".join(sorted(found[0].split(", "))), text)
     return re.sub(r"ndarray\[.*\]", "ndarray", re.sub(r"^Optional\[(.*)\]$", r"\1 | None", text))
 
 

@@ -39,6 +39,7 @@ def test_a_setting_reads_as_it_was_typed_unless_it_was_drawn():
     assert list(map(as_setting, values)) == ["182.88", "0.3", "22622345", "72.178"]
 
 
+@pytest.mark.slow
 def test_show_groups_a_case_and_keeps_each_value_beside_its_name(toys, run, local):
     case = api.show(one(local, "SELECT case_id FROM results WHERE model_x = -1"), workspace=local)
     text = run("show", case.case_id, columns=70)
@@ -70,6 +71,7 @@ def test_show_groups_a_case_and_keeps_each_value_beside_its_name(toys, run, loca
     assert "&lt;b&gt;3" in case._repr_html_()
 
 
+@pytest.mark.slow
 def test_rows_have_units_unless_the_statement_changes_them(toys, run, local):
     names, units, _, first, *_ = run("sql", RESULTS).splitlines()
     assert (names.split(), units.split()) == (["model_x", "model_text", "draw"], ["(m)", "(m)"])
@@ -85,6 +87,7 @@ def test_rows_have_units_unless_the_statement_changes_them(toys, run, local):
         assert "draw" not in api.sql(statement, workspace=local).attrs["units"]
 
 
+@pytest.mark.slow
 def test_save_writes_the_same_rows_in_each_format(toys, run, local, tmp_path):
     expected = json.loads(run("sql", RESULTS, "--format", "json"))
     for ending in ("csv", "xlsx", "parquet"):
@@ -104,6 +107,7 @@ def test_save_writes_the_same_rows_in_each_format(toys, run, local, tmp_path):
         run("status", "--save", tmp_path / "rows.txt")
 
 
+@pytest.mark.slow
 def test_current_leaves_out_earlier_revisions(toys, run, local):
     solve(local, toys | {"sweep": {"model.x": [2, 5]}})
     for view, every, current in (("results", 4, 2), ("samples", 16, 8), ("cases", 4, 2), ("revisions", 2, 1)):
@@ -113,6 +117,7 @@ def test_current_leaves_out_earlier_revisions(toys, run, local):
         assert counts == [str(every), str(current)]
 
 
+@pytest.mark.slow
 def test_help_lists_a_names_own_options_and_a_users_option_wins(toy_solvers, run, local):
     solve(local, toy())
     (local / "queries").mkdir()
@@ -139,6 +144,7 @@ def test_csv_is_utf8_and_a_carriage_return_starts_no_row(local):
     assert list(csv.reader(saved)) == [["name", "note"], ["A-Δ", "see\r=1+1"]]
 
 
+@pytest.mark.slow
 def test_users_text_stays_text(toy_solvers, run, local):
     name, text = 'it\'s "mine"; -- [red]', "=SUM(A1)\x1b[2J"
     solve(local, toy([-1], name, text=text))
@@ -154,6 +160,7 @@ def test_users_text_stays_text(toy_solvers, run, local):
     assert one(local, "PIVOT (SELECT model_x, square FROM results) ON model_x USING sum(square)") == 1
 
 
+@pytest.mark.slow
 def test_a_workspace_can_hold_named_queries(toy_solvers, run, local):
     solve(local, toy([1, 2, 3]))
     (local / "queries").mkdir()

@@ -25,4 +25,4 @@ def test_the_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("builtins.input", lambda _: "no")
     runpy.run_path(str(EXAMPLES))
-    assert list(api.status()["campaign"]) == ["tower", "tunnel"]
+    assert list(api.status()["campaign"]) == ["my-building", "tunnel"]

@@ -59,6 +59,7 @@ def follow(page, folder, **env):
     assert done.returncode == 0 and "Traceback" not in done.stderr, done.stderr[-3000:]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page",
     [page for page in PAGES if script(page) and page not in (PLUG_IN_PAGE, OWN_WORK_PAGE)],
@@ -70,6 +71,7 @@ def test_a_pages_commands_run(page, tmp_path):
         assert ask(tmp_path / "windbook-data", "FROM notices") == []
 
 
+@pytest.mark.slow
 def test_a_function_a_program_and_a_table_stand_beside_a_built_in_solver_in_mlflow(tmp_path):
     follow(OWN_WORK_PAGE, tmp_path)
     assert ask(tmp_path / "windbook-data", "FROM notices") == []
@@ -82,6 +84,7 @@ def test_a_function_a_program_and_a_table_stand_beside_a_built_in_solver_in_mlfl
     assert peaks["function"].keys() == peaks["builtin"].keys() == {30, 40, 50}
 
 
+@pytest.mark.slow
 def test_the_opensees_solver_gives_the_closed_form_peaks(tmp_path):
     follow(PLUG_IN_PAGE, tmp_path, PYTHONPATH=str(tmp_path / "site"))
     found = rows(tmp_path / "windbook-data", "sql", "SELECT peak FROM results ORDER BY gust_force")

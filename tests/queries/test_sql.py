@@ -24,6 +24,7 @@ def test_every_view_exists_in_an_empty_workspace(local):
     assert rows(local, "query", "biaxial-reduction") == []
 
 
+@pytest.mark.slow
 def test_columns_are_typed_and_a_clash_gets_the_later_solvers_name(local):
     solve(local, toy([2]))
     solve(local, {"name": "rivals", "solver": "rival", "level": 4})

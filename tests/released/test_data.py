@@ -9,6 +9,8 @@ import pytest
 from windbook import api
 
 RELEASES = sorted(Path(__file__).parent.glob("*.zip"))
+# Keys that a solver or a kind of load has gained, and whose column another had. Older cases show the default.
+GAINED_KEYS = {"load_ramp": 0.0, "building_p_delta": False}
 
 
 @pytest.fixture(params=RELEASES, ids=lambda path: path.stem)
@@ -24,6 +26,9 @@ def assert_whole(workspace, release):
         stored = pd.read_parquet(file)
         stored = stored.drop(columns="superseded", errors="ignore")  # A later correction may set it.
         found = api.sql(f"FROM {file.stem}", superseded=True, workspace=workspace)[stored.columns]
+        for name in GAINED_KEYS.keys() & set(stored):
+            was_null = found["case_id"].isin(stored["case_id"][stored[name].isna()])
+            found[name] = found[name].mask(was_null & (found[name] == GAINED_KEYS[name]))
         assert sorted(found.to_csv(index=False).splitlines()) == sorted(
             stored.to_csv(index=False).splitlines()
         )

@@ -70,6 +70,7 @@ def suspended_writer(file):
             holder.kill()
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="Windows has no SIGSTOP, and does not tell who holds a file")
 def test_a_suspended_writer_is_named_and_given_up_on_while_reading_goes_on(local, monkeypatch):
     api.register(toy(), workspace=local)
@@ -121,6 +122,7 @@ def test_a_query_does_not_wait_long_for_a_frozen_one(local, monkeypatch):
     assert counts == [3]
 
 
+@pytest.mark.slow
 def test_a_run_says_who_holds_its_last_cases(local, caplog):
     api.register(toy([1]), workspace=local)
     with closing(Workspace(local)) as space:

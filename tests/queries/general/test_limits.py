@@ -76,6 +76,7 @@ def test_each_limit_gets_a_verdict_and_its_governing_case(local):
     assert drawn == {"limit: small": 5, "limit: derived": 20, "limit: both": 100}
 
 
+@pytest.mark.slow
 def test_a_case_without_a_result_keeps_a_limit_from_passing(local):
     solve(
         local,

@@ -80,7 +80,7 @@ def test_strain_driven_residuals(frames, section, residual):
 
 
 CORE_STORMS = """
-import json, resource, sys
+import json, sys
 from windbook.solvers.frame.solver import BUILDINGS, FrameSolver
 solver, answers = FrameSolver(), []
 for speed in (73, 85):
@@ -88,12 +88,14 @@ for speed in (73, 85):
     case = {"building": BUILDINGS["core-45"], "load": load, "sampling": {"duration": 3840}}
     (result,) = solver.solve([solver.parameters.model_validate(case)])
     answers.append({name: values[0] for name, values in result.samples.items()} | result.metrics)
-print(json.dumps([*answers, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss]))
+# getrusage would count the memory of the process that started this one.
+peak = open("/proc/self/status").read().partition("VmHWM:")[2].split()[0]
+print(json.dumps([*answers, int(peak)]))
 """
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(sys.platform != "linux", reason="reads peak memory in Linux's unit")
+@pytest.mark.skipif(sys.platform != "linux", reason="reads peak memory from Linux's /proc")
 def test_core_runs_a_full_storm_with_and_without_shakedown_in_under_a_gigabyte():
     printed = subprocess.run([sys.executable, "-c", CORE_STORMS], capture_output=True, check=True).stdout
     shaken, ratcheting, kilobytes = json.loads(printed)

@@ -26,6 +26,7 @@ def ops():
     return ops
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("n", "beta", "gamma"), [(9, 0.5, 0.5), (1, 0.8, -0.3), (2.6, 0.3, 0.9)])
 def test_uniaxial_law_matches_the_opensees_material(ops, law, n, beta, gamma):
     path = np.interp(np.linspace(0, 5, 60_001), range(6), [0, 4, 2, 5, -4, 1])

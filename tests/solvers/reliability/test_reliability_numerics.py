@@ -48,6 +48,7 @@ def test_the_closed_form_agrees_with_quadrature():
     assert RARE.pf == pytest.approx(by_quadrature(RARE, stats.weibull_min(SHAPE, scale=SCALE)), rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cov", "seeds", "plan"),
     [
@@ -64,6 +65,7 @@ def test_estimates_of_1e_4_are_unbiased_and_their_intervals_cover(cov, seeds, pl
     assert 0.90 <= found.coverage <= 0.99
 
 
+@pytest.mark.slow
 def test_the_standard_error_is_that_of_the_estimates():
     found = trials(COMMON, 400, samples=400)
     assert np.sqrt(np.mean(found.own_covs**2)) == pytest.approx(found.cov, rel=0.15)
@@ -116,6 +118,7 @@ def test_the_interval_holds_whichever_way_missing_samples_end():
     assert found.high > estimate(storms, np.nan_to_num(lost, nan=1)).pf > 0.1
 
 
+@pytest.mark.slow
 def test_a_conditional_probability_is_a_ratio_with_the_error_of_one():
     ratios, errors = [], []
     for seed in range(300):
@@ -129,6 +132,7 @@ def test_a_conditional_probability_is_a_ratio_with_the_error_of_one():
     assert np.mean(errors) == pytest.approx(np.std(ratios), rel=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("curve", "annual", "years"),
     [
@@ -243,6 +247,7 @@ def test_what_a_half_is_held_to_does_not_depend_on_its_own_outcomes():
     assert not np.array_equal(honest[0], tampered[0])
 
 
+@pytest.mark.slow
 def test_adaptive_sampling_meets_its_target_with_fewer_samples_than_equal_allocation():
     found = trials(COMMON, 30, samples=10, sectors=SECTORS, adaptive=adaptive(0.1, top_up=True))
     assert found.own_covs.max() <= 0.1

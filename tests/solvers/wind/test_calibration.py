@@ -73,6 +73,7 @@ def test_short_and_long_storms_keep_the_variance_and_do_not_repeat(gusts, save, 
     assert np.abs(shifted[20:-20]).max() < 0.2 * shifted[0]
 
 
+@pytest.mark.slow
 def test_similarity_in_speed_and_size(gusts, save):
     path = save(**gusts, H=0.3)
     tested = pod(calibrate_wind(path, speed=10)).storm(THREE, 1, 0, 400, STEP)

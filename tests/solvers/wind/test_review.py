@@ -117,6 +117,7 @@ def test_afna_starts_as_the_elastic_analysis_does():
     assert afna == pytest.approx(elastic, rel=1e-8)
 
 
+@pytest.mark.slow
 def test_a_static_start_may_lie_beyond_yield():
     law = {"law": "bouc-wen", "coupling": "uniaxial", "n": 2, "yield_x": 0.1, "yield_y": 0.1}
     load = {"kind": "record", "file": table(10.0, F=np.full(3, 5e6)), "y": "F", "initial": "static"}

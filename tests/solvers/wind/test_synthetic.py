@@ -45,6 +45,7 @@ def test_spectra_have_unit_area(field):
     assert area == pytest.approx(1, abs=2e-3)
 
 
+@pytest.mark.slow
 def test_storms_have_the_fields_covariance():
     storms = np.concatenate(
         [pod(direction=270, modes=6).storm(TOWER, 1, i, 3600, 0.1) for i in range(40)], -1

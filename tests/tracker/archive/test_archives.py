@@ -66,6 +66,7 @@ def test_sqlite_to_postgresql_and_back_loses_nothing(tmp_path, archive, postgres
     assert solve(tmp_path / "home", toy([6], "later")).solved == 1
 
 
+@pytest.mark.slow
 def test_one_campaign_merges_into_overlapping_work(tmp_path, local):
     solve(tmp_path / "theirs", toy([1, 2, 3]))
     solve(tmp_path / "theirs", toy([9], "private"))

@@ -116,6 +116,7 @@ def test_bad_input_is_named_and_nothing_is_registered(tmp_path, local, old, new,
     assert not local.exists()
 
 
+@pytest.mark.slow
 def test_the_command_refuses_with_status_2_and_prints_no_result(tmp_path, local):
     assert not windbook(local, "run", tmp_path / "gone.toml", expect=2).stdout
     assert "'biaxial-demo'" in windbook(local, "run", "biaxial-dem", expect=2).stderr
@@ -153,6 +154,7 @@ def test_files_from_windows_editors_and_awkward_paths(tmp_path, save):
     ) == [[5, 4]]
 
 
+@pytest.mark.slow
 def test_set_overrides_a_key_or_a_whole_axis(tmp_path, local):
     path = toy_file(tmp_path)
     summary = rows(local, "run", path, "--no-mlflow", "--set", "model.x=[5, 6]", "--set", "model.mode=print")
@@ -199,6 +201,7 @@ def test_a_name_may_hold_any_visible_text(local):
     assert api.register(toy([1], name), workspace=local).campaign == name
 
 
+@pytest.mark.slow
 def test_every_bundled_study_is_valid_and_named_after_its_file(local, caplog):
     from windbook.tracker.campaign.file import read_campaign
 

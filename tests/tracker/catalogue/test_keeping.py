@@ -87,6 +87,7 @@ def test_an_older_catalogue_upgrades_whole_after_a_backup(workspace, tmp_path):
             ).fetchone() == ("0001", 3)
 
 
+@pytest.mark.slow
 def test_sqlite_upgrades_itself_when_opened(local):
     upgrade(Workspace(local).connect(), "0001")
     assert solve(local, toy()).done == 3
@@ -102,6 +103,7 @@ def test_a_newer_workspace_is_refused_untouched(workspace):
     assert not (workspace / "backups").exists()
 
 
+@pytest.mark.slow
 def test_a_catalogue_that_is_not_a_database_gets_one_message(local):
     local.mkdir()
     (local / "catalogue.db").write_text("not a database " * 100)

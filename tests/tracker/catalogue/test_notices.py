@@ -12,6 +12,7 @@ from windbook.solvers.base.notices import NoticeKind, cached, collecting
 CODES = "SELECT code, count(*) FROM notices GROUP BY code ORDER BY code"
 
 
+@pytest.mark.slow
 def test_notices_are_stored_counted_and_repeated(workspace, tmp_path, caplog):
     for solved in (4, 0):
         caplog.clear()
@@ -29,6 +30,7 @@ def test_notices_are_stored_counted_and_repeated(workspace, tmp_path, caplog):
         assert ask(tmp_path / "other", CODES) == [["toy-large", 1], ["toy-negative", 2]]
 
 
+@pytest.mark.slow
 def test_show_and_mlflow_give_a_cases_notices(local):
     solve(local, toy([-2]), mlflow=True)
     ((case,),) = ask(local, "SELECT case_id FROM notices")

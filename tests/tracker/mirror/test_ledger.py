@@ -24,6 +24,7 @@ def test_an_older_file_copied_over_either_side_neither_doubles_nor_loses_runs(tm
     assert sorted(store.runs()) == [1, 2, 3]
 
 
+@pytest.mark.slow
 def test_a_restore_and_an_import_bring_the_runs_into_line(tmp_path, local, store):
     solve(local, toy([1]), mlflow=True)
     backup = api.backup(workspace=local)
@@ -68,6 +69,7 @@ def test_a_removal_that_did_not_reach_mlflow_can_be_repeated(local, store, caplo
         api.remove("toys", workspace=local)
 
 
+@pytest.mark.slow
 def test_a_lasting_write_error_ends_in_one_message(local, store, caplog):
     solve(local, toy([1]), mlflow=True)
     store.sql(

@@ -61,6 +61,7 @@ def test_typed_text_and_tags_survive(local, store, caplog):
     assert "the tag cited" in caplog.text
 
 
+@pytest.mark.slow
 def test_two_workspaces_share_runs_and_each_removes_its_own(local, store, colleague):
     api.tag(case_of(local, 2), {"reviewed": "yes", "both": "1"}, note="Mine.", workspace=local)
     api.sync(workspace=local)
@@ -164,6 +165,7 @@ WORDS = st.sampled_from(["one", "two", "three\nlines", "four"])
 OFFERS = st.tuples(st.sampled_from("AB"), st.dictionaries(st.sampled_from("pq"), WORDS), st.lists(WORDS))
 
 
+@pytest.mark.slow
 @settings(derandomize=True, max_examples=200, deadline=None)
 @given(st.lists(OFFERS, max_size=8))
 def test_any_series_of_offers_keeps_typed_text_and_withdraws_whole(offers):

@@ -30,6 +30,7 @@ def cluster(tmp_path, solve_log):
         process.wait()
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_local_results(tmp_path, local, cluster, solve_log):
     address, (_, *workers) = cluster
     (tmp_path / "input.bin").write_bytes(b"x" * 50_000)
@@ -55,6 +56,7 @@ def test_workers_need_no_workspace(tmp_path, local):
     subprocess.run([sys.executable, "-c", probe], check=True)
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_gives_one_message_and_fails_no_case(tmp_path, local, cluster, solve_log):
     address, (scheduler, *_) = cluster
     path = toy_file(tmp_path, range(20, 80), pause=0.05)

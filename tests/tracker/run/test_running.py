@@ -9,6 +9,7 @@ from toys import ask, contents, one, solve, toy, toy_file
 from windbook import api
 
 
+@pytest.mark.slow
 def test_results_samples_and_errors_agree(workspace):
     assert solve(workspace, toy()).done == 3
     draws = 2 + np.array([api.uniforms(1, "toy", i, 1)[0] for i in range(4)])
@@ -23,6 +24,7 @@ def test_results_samples_and_errors_agree(workspace):
     )[2] == ["ramp", 2, 4]
 
 
+@pytest.mark.slow
 def test_nothing_is_solved_twice(workspace, solve_log):
     first, again = solve(workspace, toy()), solve(workspace, toy())
     overlap = solve(workspace, toy([2, 3, 4], "other"))
@@ -34,6 +36,7 @@ def test_nothing_is_solved_twice(workspace, solve_log):
     assert sorted(x for x, _ in solve_log()) == [1, 2, 3, 4]
 
 
+@pytest.mark.slow
 def test_revisions_add_up_and_remove_nothing(workspace):
     for values in ([1, 2], [2, 3], [1, 2]):
         summary = solve(workspace, toy(values))
@@ -66,6 +69,7 @@ def test_presets_are_labels_of_the_campaign(workspace):
     assert one(workspace, "SELECT count(*) FROM cases") == 2
 
 
+@pytest.mark.slow
 def test_failures_are_recorded_with_their_causes_and_the_rest_finish(workspace):
     modes = ["raise", "ok", "nan", "fail", "crash", "print"]
     summary = solve(workspace, toy([1]) | {"sweep": {"model.x": [1], "model.mode": modes}})
@@ -83,6 +87,7 @@ def test_failures_are_recorded_with_their_causes_and_the_rest_finish(workspace):
     assert one(workspace, "SELECT count(*) FROM attempts") == 6
 
 
+@pytest.mark.slow
 def test_failed_cases_exit_1_until_they_are_retried(tmp_path, workspace):
     cure = tmp_path / "cure"
     path = toy_file(tmp_path, [1], mode="flaky", text=str(cure))
@@ -94,6 +99,7 @@ def test_failed_cases_exit_1_until_they_are_retried(tmp_path, workspace):
     assert ask(workspace, "SELECT status FROM attempts ORDER BY finished_at") == [["failed"], ["done"]]
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_workers(tmp_path):
     campaign = {
         "name": "workers",
@@ -114,6 +120,7 @@ def test_results_do_not_depend_on_workers(tmp_path):
     assert contents(tmp_path / "one") == contents(tmp_path / "three")
 
 
+@pytest.mark.slow
 def test_a_dry_run_counts_and_records_nothing(tmp_path, workspace):
     solve(workspace, toy([1], pause=0.01))
     path = toy_file(tmp_path, [1, 2, 2.0, 3], "next", pause=0.01)
@@ -123,6 +130,7 @@ def test_a_dry_run_counts_and_records_nothing(tmp_path, workspace):
     assert one(workspace, "SELECT count(*) FROM cases") == 1
 
 
+@pytest.mark.slow
 def test_many_cases_pass_the_limits_on_bound_values(workspace):
     campaign = {"name": "many", "solver": "rival", "sweep": {"level": {"from": 1, "to": 70_000, "step": 1}}}
     assert solve(workspace, campaign).done == 70_000
@@ -159,6 +167,7 @@ def test_help_imports_nothing_heavy():
     assert not heavy & (imported_by("--help") | imported_by("run", "--help"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("solver", ["hysteretic", "torsion", "frame"])
 def test_rerunning_a_finished_campaign_loads_no_numerics(tmp_path, local, solver, monkeypatch):
     path = api.new(solver, tmp_path / "c.toml")

@@ -51,6 +51,7 @@ def test_noisy_curves_give_their_parameters_within_two_percent(make_curve, path,
     assert result.parameters.loc[0, "misfit"] == pytest.approx(0.5, rel=0.1)
 
 
+@pytest.mark.slow
 def test_standard_errors_match_the_scatter_of_repeated_fits(make_curve):
     curve = make_curve(PUSH)
     fits = pd.concat(fit(noisy(curve, 0.01, seed)).parameters for seed in range(30))
@@ -133,6 +134,7 @@ def test_cycles_that_lose_strength_soften(make_curve):
     assert warned(fit(curve), "softens")
 
 
+@pytest.mark.slow
 def test_a_noisy_plateau_does_not_soften(make_curve):
     curve = make_curve([0, 20], alpha=0.0, points=2000)
     assert not any(warned(fit(noisy(curve, 0.02, seed)), "softens") for seed in range(5))
