@@ -112,10 +112,10 @@ def fill_current_folder():
     case = api.sql("SELECT min(case_id) FROM results", workspace="workspace").iloc[0, 0]
     api.tag(case, {"cited": "yes"}, note="Fig. 3", workspace="workspace")
     api.sync(workspace="workspace")
-    forget_folder(Path("workspace/mlflow"))
     api.export_archive("archive.zip", workspace="workspace")
     for view in VIEWS:
         api.sql(f"FROM {view}", workspace="workspace").to_parquet(f"views/{view}.parquet")
+    forget_folder(Path("workspace/mlflow"))
 
 
 if __name__ == "__main__":

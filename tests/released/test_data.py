@@ -1,6 +1,8 @@
 """What a release stored keeps opening, with every row and column that it had."""
 
 import shutil
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import pandas as pd
@@ -52,6 +54,8 @@ def test_its_archive_imports_whole(release, workspace):
 def test_its_campaign_files_name_the_same_cases(release, local):
     for file in release.glob("campaigns/*.toml"):
         api.register(file, workspace=local)
+    for file in release.glob("campaigns/past.csv"):
+        api.ingest(file, parameters="speed", mlflow=False, workspace=local)
     stored = api.sql("FROM cases", workspace=release / "workspace")
     found = set(api.sql("FROM cases", workspace=local)["case_id"])
     assert len(found) == len(stored)
@@ -63,6 +67,21 @@ def test_its_campaigns_register_again_by_name_with_no_file(release, local):
     by_file = [api.register(file, workspace=local) for file in release.glob("campaigns/*.toml")]
     shutil.rmtree(release / "campaigns")
     for summary in by_file:
-        api.register(summary.campaign, workspace=workspace)
-    current = 'SELECT case_id FROM campaign_cases WHERE "current" ORDER BY 1'
+        api.register(summary.campaign, trust_code=True, workspace=workspace)
+    current = 'SELECT case_id FROM campaign_cases WHERE "current" AND campaign <> $$past$$ ORDER BY 1'
     assert api.sql(current, workspace=workspace).equals(api.sql(current, workspace=local))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("release", RELEASES[1:], ids=lambda path: path.stem, indirect=True)
+def test_its_mlflow_runs_keep_their_ids_and_find_their_files(release, no_figures):
+    def runs():
+        with closing(sqlite3.connect(release / "workspace/mlflow/mlflow.db")) as store:
+            return dict(
+                store.execute("SELECT run_uuid, artifact_uri FROM runs WHERE lifecycle_stage = 'active'")
+            )
+
+    before = runs()
+    api.sync(workspace=release / "workspace")
+    assert runs().keys() == before.keys() != set()
+    assert all(uri.startswith(release.as_uri()) for uri in runs().values())

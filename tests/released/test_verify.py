@@ -15,6 +15,11 @@ def test_its_workspace_verifies(release, tmp_path):
     shutil.unpack_archive(release, tmp_path)
     workspace = tmp_path / "workspace"
     api.upgrade(workspace=workspace)
-    report = api.verify(workers=1, workspace=workspace)
+    report = api.verify(workers=1, trust_code=True, workspace=workspace)
     assert not report["differing"].any(), report.to_string()
-    assert set(report["solver"][report["cases"] > 0]) == {"frame", "hysteretic", "torsion"}
+    stored = api.sql("SELECT DISTINCT solver FROM results WHERE solver <> 'past'", workspace=workspace)
+    assert (
+        set(report["solver"][report["cases"] > 0])
+        == set(stored["solver"])
+        >= {"frame", "hysteretic", "torsion"}
+    )
