@@ -1,5 +1,6 @@
 """The small result tables that the manual has by hand hold today's numbers."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -42,3 +43,11 @@ def test_the_probabilities_of_the_strata():
     exceeded = 1 - (1 - np.exp(-((bounds / 17.36) ** 1.685))) ** 50
     np.testing.assert_allclose(stated, -np.diff(exceeded, append=0), rtol=0.01)
     np.testing.assert_allclose(bounds**2, np.linspace(0, bounds[-1] ** 2, 8), rtol=0.001)
+
+
+def test_the_readme_repeats_ratios_of_the_benchmarks():
+    readme = (DOCS.parent / "README.md").read_text(encoding="utf-8").partition("## Headline figures")[2]
+    cells = re.findall(r"^\| .* \| (\d.*) \| .* \|$", readme.partition("\n## ")[0], re.MULTILINE)
+    ratios = re.findall(r"\d[\d.,]*", " ".join(cells))
+    page = (DOCS / "methods/benchmarks.md").read_text(encoding="utf-8")
+    assert ratios and [ratio for ratio in ratios if f"**{ratio}**" not in page] == []

@@ -16,14 +16,16 @@ from typer.testing import CliRunner
 
 from windbook import api
 from windbook.cli.main import build_app
+from windbook.solvers.user.command_table import Command
 
 REQUIRED = "required"
-SOLVERS = ("frame", "hysteretic", "torsion")
-PRIVATE_VIEWS = ("case_artifacts", "_labels")
+SOLVERS = ("frame", "hysteretic", "modal", "torsion")
+PRIVATE_VIEWS = ("case_artifacts", "all_case_artifacts", "_labels", "_auto_steps")
 
 BUILDINGS = {
     "frame": {"building": {"preset": "steel-37"}},
     "hysteretic": {"building": {"preset": "steel-60"}, "hysteresis": {"preset": "model-3"}},
+    "modal": {"building": {"preset": "tower-12"}},
     "torsion": {"building": {"preset": "torsion-1"}},
 }
 STRATA = {
@@ -44,6 +46,7 @@ def collect(folder):
         "commands": dict(_commands(typer.main.get_command(build_app()), "windbook")),
         "solvers": {name: _solver(found[name].load()()) | {"filled": filled[name]} for name in SOLVERS},
         "reliability": dict(_tables(_model_with("hazard", "strata", "limit_states"))),
+        "command": dict(_tables(Command)),
         "model files": dict(_tables(_model_with("materials", "sections", "members"))),
         "studies": sorted(api.studies()["name"]),
         "views": _views(workspace),
@@ -235,6 +238,11 @@ def _register_bare_cases(folder, workspace):
             record,
             {"kind": "wind", "speed": 40},
             {"kind": "target", "yield_level": 1, "r_yx": 1},
+        ],
+        "modal": [
+            pod,
+            record | {"x": ["Fx"] * 12},
+            {"kind": "balance", "file": record["file"], "moment_y": "Fx"},
         ],
         "torsion": [pod, record, {"kind": "four-source", "force": 1, "correlation_x": 0, "correlation_y": 0}],
     }
