@@ -158,13 +158,13 @@ def find_named(command: str, name: str, workspace: Folder) -> Question | Plot:
 
 
 def answer_with_figure(
-    name: str, campaign: str, output: Path | None, workspace: Folder
+    name: str, campaign: str, output: Path | None, workspace: Folder, *, tidy: bool
 ) -> tuple["pa.Table", Path, Path]:
     """A question's rows, its saved figure, and the workspace's folder, which holds the figure by default."""
     from windbook.queries.drawing.saving import save_figure
 
     with snapshot_of(Scope(workspace, campaign)) as snapshot:
-        table, root = ask(snapshot, name), snapshot.workspace.root
+        table, root = (ask_for_reading if tidy else ask)(snapshot, name), snapshot.workspace.root
         return table, save_figure(draw(snapshot, name), output or root / "figures" / f"{name}.png"), root
 
 

@@ -170,8 +170,9 @@ def demo(
             DEMO_STUDY, workers=workers, mlflow=not no_mlflow, workspace=workspace, progress=progress
         )
     exit_if_failed(summary)
-    table, figure, root = answer_with_figure(DEMO_QUESTION, summary.campaign, output, workspace)
-    print_rows(table.select(DEMO_COLUMNS) if format is Format.TABLE else table, format)
+    tidy = format is Format.TABLE
+    table, figure, root = answer_with_figure(DEMO_QUESTION, summary.campaign, output, workspace, tidy=tidy)
+    print_rows(table.select(DEMO_COLUMNS) if tidy else table, format)
     option = "" if root == Path("windbook-data").resolve() else f" --workspace {shlex.quote(str(root))}"
     say(NEXT_STEPS.format(figure=figure, windbook=f"windbook{option}"))
 
