@@ -93,6 +93,7 @@ def test_the_opensees_solver_gives_the_closed_form_peaks(tmp_path):
     assert [row["peak"] for row in found] == pytest.approx(expected, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in generate.PAGES if name != "methods/validation"])
 def test_generated_pages_are_current(name):
     stored = (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")

@@ -112,6 +112,7 @@ def test_damage_to_any_block_of_a_snapshot_heals(local):
     assert rebuilt > 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "statement",
     [

@@ -36,6 +36,7 @@ def assert_whole(workspace, release):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keep_snapshots", [True, False])
 def test_its_workspace_opens_whole(release, keep_snapshots):
     workspace = release / "workspace"
@@ -46,11 +47,13 @@ def test_its_workspace_opens_whole(release, keep_snapshots):
     assert api.check(workspace=workspace).empty
 
 
+@pytest.mark.slow
 def test_its_archive_imports_whole(release, workspace):
     api.import_archive(release / "archive.zip", workspace=workspace)
     assert_whole(workspace, release)
 
 
+@pytest.mark.slow
 def test_its_campaign_files_name_the_same_cases(release, local):
     for file in release.glob("campaigns/*.toml"):
         api.register(file, workspace=local)
@@ -62,6 +65,7 @@ def test_its_campaign_files_name_the_same_cases(release, local):
     assert found & set(stored["case_id"]) == set(stored["case_id"][~stored["superseded"]]) != set()
 
 
+@pytest.mark.slow
 def test_its_campaigns_register_again_by_name_with_no_file(release, local):
     workspace = release / "workspace"
     by_file = [api.register(file, workspace=local) for file in release.glob("campaigns/*.toml")]

@@ -10,6 +10,7 @@ from windbook import api
 RELEASES = sorted(Path(__file__).parent.glob("*.zip"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
 def test_its_workspace_verifies(release, tmp_path):
     shutil.unpack_archive(release, tmp_path)

@@ -107,6 +107,7 @@ def test_random_damage_is_refused_whole_or_is_harmless(tmp_path, archive, local)
     assert_refused_whole(damaged, local)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["../outside", "artifacts/../../outside", "inputs/..\\..\\outside", "ABSOLUTE"]
 )

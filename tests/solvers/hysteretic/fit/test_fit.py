@@ -178,6 +178,7 @@ def test_what_is_not_a_curve_is_refused(q, f, words):
         fit(table(q, f))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_random_numbers_are_refused_or_warned_of(seed):
     points = np.random.default_rng(seed).normal(size=(2, 6 + 7 * seed))
