@@ -218,7 +218,7 @@ class DataTable:
                     f"{self.source}, {self.word} {line} mentions {unit}, but column {self.label(index)} has no unit; "
                     f"give each column a header with its unit, such as `{column.name or 'name'} [{unit}]`"
                 )
-        if hint := self._hint(quantity):
+        if hint := self._hint(quantity) or _calendar_hint(column, quantity):
             UNIT_ASSUMED.notify(
                 f"{self.source}: a column with no unit is taken as {units.si_unit(quantity)}, although {hint}; "
                 "state the unit of every column that is used"
@@ -316,3 +316,9 @@ def _usual_measure(column: DataColumn) -> Measure | None:
         return None
     factors = set(units.usual_factors(column.unit, quantity).values())
     return Measure(factors.pop(), si.dimension) if len(factors) == 1 else None
+
+
+def _calendar_hint(column: DataColumn, quantity: Quantity) -> str:
+    """Such words are no units in a header, since they also name dates and ages."""
+    found = re.search(r"(?i)(?<![a-z])(?:day|week|month)s?(?![a-z])", column.header)
+    return f"its header says {found[0]}" if found and quantity == "time" else ""

@@ -415,3 +415,10 @@ def test_the_guide_shows_the_account_that_is_given(tmp_path):
     (tmp_path / "forces.csv").write_text(content)
     account = api.inspect_data(tmp_path / "forces.csv").account
     assert (account.part + ": " + account.fate).tolist() == shown.splitlines()
+
+
+@pytest.mark.parametrize(("header", "doubted"), [("time days", True), ("t_weeks", True), ("today", False)])
+def test_a_time_in_calendar_units_is_not_taken_for_seconds_in_silence(tmp_path, caplog, header, doubted):
+    (tmp_path / "a.csv").write_text(f"{header},Fx\n" + "".join(f"{row},{row % 3}\n" for row in range(20)))
+    api.inspect_data(tmp_path / "a.csv", time=header)
+    assert ("unit-assumed" in caplog.text) == doubted
