@@ -1,3 +1,4 @@
+import shutil
 import subprocess
 import sys
 
@@ -137,6 +138,7 @@ def test_many_cases_pass_the_limits_on_bound_values(workspace):
     assert ask(workspace, "SELECT count(*), count_if(square) FROM results") == [[70_000, 3]]
 
 
+@pytest.mark.skipif(not shutil.which("git"), reason="git is not installed")
 def test_attempts_record_versions_host_and_git_state(tmp_path, local):
     path = toy_file(tmp_path)
     git = ["git", "-C", tmp_path, "-c", "user.name=a", "-c", "user.email=a@example.org"]
