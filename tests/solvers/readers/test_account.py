@@ -10,6 +10,7 @@ import h5py
 import numpy as np
 import openpyxl
 import pytest
+import workbooks
 from scipy.io import savemat
 
 from windbook import api
@@ -58,13 +59,7 @@ def hdf5(stream, **attributes):
 
 
 def workbook(stream, **sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(stream)
+    workbooks.workbook(stream, sheets)
 
 
 def matlab_73(stream, sparse=False):

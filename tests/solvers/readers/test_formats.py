@@ -7,9 +7,9 @@ import zipfile
 
 import h5py
 import numpy as np
-import openpyxl
 import pytest
 from scipy.io import savemat
+from workbooks import workbook
 
 from windbook.solvers.base.errors import InputError
 from windbook.solvers.base.files import InputFile
@@ -44,16 +44,6 @@ def mat73(stream, variables):
             )
     stream.seek(0)
     stream.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
-
-
-def workbook(stream, sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-    book.save(stream)
 
 
 VARIABLES = {"t": TIME, "Fx": FORCES, "z": np.array([4.0, 8.0, 12.0]), "note": "run 3"}
