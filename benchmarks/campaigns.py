@@ -10,7 +10,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from commands import watched, wind_campaign
+from commands import watched, wind_campaign, yield_sweep
 from harness import Row, show
 
 from windbook import api
@@ -48,12 +48,6 @@ def _run(folder: Path, workspace: str, *arguments: str, env: dict[str, str] | No
     return watched(folder, "--workspace", workspace, "run", *arguments, env=env)[0]
 
 
-def _yield_sweep(folder: Path, cases: int) -> str:
-    step = 2 / cases
-    wind_campaign(folder, "sweep", f'"hysteresis.yield_x" = {{ from = {1 + step}, to = 3, step = {step} }}')
-    return "sweep.toml"
-
-
 def _outside_the_solver(workspace: Path, seconds: float) -> str:
     solving = api.sql("SELECT sum(seconds) FROM attempts", workspace=workspace).iat[0, 0] / usable_cores()
     return f"{seconds - solving:.1f} s of ours is outside the solver"
@@ -61,7 +55,7 @@ def _outside_the_solver(workspace: Path, seconds: float) -> str:
 
 def auto_step(folder: Path, share: float) -> Row:
     cases = round(2000 * share)
-    run = _yield_sweep(folder, cases), "--no-mlflow"
+    run = yield_sweep(folder, "sweep", cases), "--no-mlflow"
     theirs, ours = _run(folder, "usual", *run), _run(folder, "auto", *run, *AUTO)
     low, high = api.sql(
         "SELECT min(sampling_dt), max(sampling_dt) FROM results", workspace=folder / "auto"
@@ -74,7 +68,7 @@ def auto_step(folder: Path, share: float) -> Row:
 
 def mirrored(folder: Path, share: float) -> Row:
     cases = round(10_000 * share)
-    sweep = _yield_sweep(folder, cases)
+    sweep = yield_sweep(folder, "sweep", cases)
     theirs, ours = _run(folder, "old", sweep, env=_released(folder)), _run(folder, "new", sweep, *AUTO)
     note = _outside_the_solver(folder / "new", ours)
     return Row(

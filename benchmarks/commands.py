@@ -53,3 +53,10 @@ def wind_campaign(folder: Path, name: str, sweep: str) -> None:
         'solver = "hysteretic"\nbuilding.preset = "steel-60"\nhysteresis.preset = "model-3"\n'
         f'load = {{ kind = "wind", speed = 80 }}\n[sweep]\n{sweep}\n'
     )
+
+
+def yield_sweep(folder: Path, name: str, cases: int) -> str:
+    """Writes a campaign of that many cases which share a wind, and returns its file's name."""
+    step = 2 / cases
+    wind_campaign(folder, name, f'"hysteresis.yield_x" = {{ from = {1 + step}, to = 3, step = {step} }}')
+    return f"{name}.toml"

@@ -10,7 +10,7 @@ from contextlib import closing
 from pathlib import Path
 from urllib.request import ProxyHandler, Request, build_opener
 
-from commands import python, wall_time, watched, wind_campaign
+from commands import python, wall_time, watched, yield_sweep
 from harness import Row, best_time, show
 from serving import delayed, served
 
@@ -38,15 +38,9 @@ print((time.perf_counter() - start) / len(runs))
 """
 
 
-def _sweep(folder: Path, name: str, cases: int) -> str:
-    step = 2 / cases
-    wind_campaign(folder, name, f'"hysteresis.yield_x" = {{ from = {1 + step}, to = 3, step = {step} }}')
-    return f"{name}.toml"
-
-
 def _solved(folder: Path, name: str, cases: int) -> str:
     """A workspace that has not been mirrored."""
-    watched(folder, "--workspace", name, "run", _sweep(folder, name, cases), "--no-mlflow", *SHORT)
+    watched(folder, "--workspace", name, "run", yield_sweep(folder, name, cases), "--no-mlflow", *SHORT)
     return name
 
 
@@ -57,7 +51,7 @@ def _fluent(folder: Path, source: str, target: str, cases: int) -> float:
 
 
 def run(folder: Path) -> Iterator[Row]:
-    sweep = _sweep(folder, "sweep", RUN_CASES)
+    sweep = yield_sweep(folder, "sweep", RUN_CASES)
     alone = watched(folder, "--workspace", "alone", "run", sweep, "--no-mlflow")[0]
     mirrored = watched(folder, "--workspace", "mirrored", "run", sweep)[0]
     note = f"{mirrored / alone:.2f} times as long; start to exit, two cores"
@@ -146,7 +140,7 @@ PARTS = {part.__name__: part for part in (run, sync, server)}
 def measure(names: tuple[str, ...] = tuple(PARTS)) -> Iterator[Row]:
     for name in names:
         with tempfile.TemporaryDirectory() as folder:
-            watched(Path(folder), "--workspace", "warm", "run", _sweep(Path(folder), "warm", WARM_CASES))
+            watched(Path(folder), "--workspace", "warm", "run", yield_sweep(Path(folder), "warm", WARM_CASES))
             yield from PARTS[name](Path(folder))
 
 
